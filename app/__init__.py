@@ -1,0 +1,1 @@
+"""The command line and the window: thin, and both over the same calls."""

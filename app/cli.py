@@ -1,0 +1,57 @@
+"""The `flickerbench` command: dispatch, and the mapping from failures to exit statuses."""
+
+import argparse
+import importlib
+import io
+import pkgutil
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+import app.commands
+from extraction.errors import InputError
+from instruments.errors import BenchError
+
+BENCH_FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="flickerbench",
+        description="Measure 1/f noise and extract SPICE's KF, AF and EF. "
+        "With no command, opens the window.",
+        epilog="Exit status: 0 done, 1 the bench failed, 2 bad input or no 1/f noise, "
+        "130 interrupted. Numbers take SPICE suffixes: 330k, 7.5n, 1meg.",
+    )
+    parser.add_argument("--version", action="version", version=version("flickerbench"))
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for module in pkgutil.iter_modules(app.commands.__path__):
+        importlib.import_module(f"app.commands.{module.name}").register(commands)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A legacy Windows code page has no Ω or β; that must not end a run.
+            stream.reconfigure(errors="replace")
+    words = list(sys.argv[1:] if argv is None else argv)
+    arguments = build_parser().parse_args(words or ["open"])
+    try:
+        return int(arguments.run(arguments) or 0)
+    except InputError as error:
+        return _fail(str(error), BAD_INPUT)
+    except BenchError as error:
+        return _fail(str(error), BENCH_FAILED)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{where}{error.strerror or error}", BAD_INPUT)
+    except KeyboardInterrupt as interrupt:
+        return _fail(str(interrupt) or "Interrupted.", INTERRUPTED)
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"flickerbench: {message}", file=sys.stderr)
+    return status

@@ -1,0 +1,30 @@
+"""What goes wrong with input, in words that a user can act on."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, line or setting, and says what to do."""
+
+
+class NoFlickerError(InputError):
+    """The data are readable but hold no 1/f noise to fit."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning that travels with the data. Programs match `code`; people read `message`."""
+
+    code: str
+    message: str
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that points from a misspelt word to the nearest known one, or lists them all."""
+    spellings = {name.lower(): name for name in known}
+    nearest = get_close_matches(word.lower(), spellings, n=1)
+    if nearest:
+        return f"Did you mean {spellings[nearest[0]]}?"
+    return f"Choose from {', '.join(spellings.values())}."

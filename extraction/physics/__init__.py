@@ -1,0 +1,1 @@
+"""Physical MOSFET noise models."""

@@ -1,0 +1,1 @@
+"""What stands in for the world: the transistor, the instruments and ngspice."""

@@ -1,0 +1,84 @@
+import os
+import shutil
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("PYTEST_QT_API", "pyside6")
+
+ROOT = Path(__file__).resolve().parent.parent
+SHARED = ROOT.parent / "shared"
+# .ci/run sets this, so that a missing tool cannot turn tests into silent skips.
+NOTHING_MISSING = bool(os.environ.get("FLICKERBENCH_TEST_ALL"))
+
+try:
+    import PySide6.QtWidgets  # noqa: F401
+except ImportError as error:
+    if NOTHING_MISSING:
+        raise
+    QT_PROBLEM = f"window tests not run: Qt cannot load ({error})"
+    collect_ignore = ["app/window"]
+else:
+    QT_PROBLEM = None
+    pytest_plugins = ["pytestqt.plugin"]
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+def pytest_terminal_summary(terminalreporter):
+    if QT_PROBLEM:
+        terminalreporter.write_line(QT_PROBLEM)
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("ngspice") and not shutil.which("ngspice") and not NOTHING_MISSING:
+        pytest.skip("ngspice is not installed")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_user_folders(tmp_path_factory):
+    """Keep tests, and the programs that they start, out of the user's settings and locks."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("XDG_CONFIG_HOME", "XDG_STATE_HOME", "XDG_DATA_HOME"):
+            patch.setenv(name, str(tmp_path_factory.mktemp("user")))
+        yield
+
+
+@pytest.fixture(scope="session")
+def fixtures():
+    return ROOT / "fixtures"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of public data and reference sweeps that sits beside the checkout."""
+    if not (SHARED / "real").is_dir():
+        pytest.skip("the public data folder ../shared is absent")
+    return SHARED
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line in this process: cli("fit", path).status, .out, .err."""
+    from app.cli import main
+
+    def run(*words):
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+        captured = capsys.readouterr()
+        return SimpleNamespace(status=status, out=captured.out, err=captured.err)
+
+    return run
