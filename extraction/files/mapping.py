@@ -1,0 +1,99 @@
+"""What a user says about a file that does not say it itself."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any
+
+from extraction.errors import InputError, suggestion
+from extraction.files.text import read_text
+from extraction.files.write import write_text
+from extraction.frozen import FrozenMap
+
+FORMAT_VERSION = 1
+PLACES = ("collector", "base", "drain", "gate", "diode", "amplifier")
+DECIMAL_MARKS = ("point", "comma")
+
+
+@dataclass(frozen=True)
+class ImportMapping:
+    """Overrides for what is detected in a file. Whatever is left out is still detected.
+
+    `columns` maps a quantity (frequency, noise, Ib, …) to a heading or a column number from 1,
+    `units` maps a quantity to its unit, and `ignore` lists columns to pass over. `noise_at` is
+    where the density was taken. `heading_bias` is the quantity that headings or file names
+    such as "1uA" give. `segment` is the samples in each segment of a time record.
+    """
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    ignore: tuple[str, ...] = ()
+    noise_at: str | None = None
+    heading_bias: str | None = None
+    sheet: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    segment: int | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("columns", "units"):
+            given = {key: str(value) for key, value in getattr(self, name).items()}
+            object.__setattr__(self, name, FrozenMap(given))
+        object.__setattr__(self, "ignore", tuple(map(str, self.ignore)))
+        for name, allowed in (("noise_at", PLACES), ("decimal", DECIMAL_MARKS)):
+            value = getattr(self, name)
+            if value is not None and value not in allowed:
+                raise InputError(f"{name} cannot be {value!r}. {suggestion(value, allowed)}")
+        if self.segment is not None and self.segment < 16:
+            raise InputError(f"A segment of {self.segment} samples is too short. Give 16 or more.")
+
+    def overridden_by(self, other: "ImportMapping") -> "ImportMapping":
+        given = {f.name: getattr(other, f.name) for f in fields(other) if getattr(other, f.name)}
+        given["columns"] = {**self.columns, **other.columns}
+        given["units"] = {**self.units, **other.units}
+        given["ignore"] = (*self.ignore, *other.ignore)
+        return replace(self, **given)
+
+
+def save_mapping(mapping: ImportMapping, path: Path | str) -> None:
+    import tomlkit  # slow to import, and only saving needs it
+
+    saved: dict[str, Any] = {"version": FORMAT_VERSION}
+    for name in (f.name for f in fields(mapping)):
+        if value := getattr(mapping, name):
+            saved[name] = dict(value) if isinstance(value, Mapping) else value
+    write_text(path, tomlkit.dumps(saved))
+
+
+def load_mapping(path: Path | str) -> ImportMapping:
+    try:
+        saved = tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not a mapping in TOML: {error}.") from None
+    version = saved.pop("version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version!r}, and this release reads version "
+            f"{FORMAT_VERSION}. Update flickerbench."
+        )
+    try:
+        for key, value in saved.items():
+            _check_entry(key, value)
+        return ImportMapping(**saved)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _check_entry(key: str, value: object) -> None:
+    known = [f.name for f in fields(ImportMapping)]
+    if key not in known:
+        raise InputError(f"Unknown key {key!r}. {suggestion(key, known)}")
+    kind, described = {
+        "columns": (dict, "a table"),
+        "units": (dict, "a table"),
+        "ignore": (list, "a list"),
+        "segment": (int, "a whole number"),
+    }.get(key, (str, "text in quotes"))
+    if not isinstance(value, kind):
+        raise InputError(f"{key} must be {described}.")

@@ -1,0 +1,93 @@
+"""Text files in whatever encoding an editor, a spreadsheet or an instrument chose."""
+
+import codecs
+import re
+import stat
+from pathlib import Path
+
+from extraction.errors import InputError
+
+MAX_FILE_BYTES = 512 * 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("cp1252", "cp437", "mac_roman", "cp932", "gbk", "cp949", "cp950")
+_SYMBOLS_IN_USE = re.compile(r"[µμ](?=[AVSms]|\b)|[AV]²|√\(?Hz|Ω\B|Ω\b|° ?C")
+_SAMPLE = 1 << 16
+
+
+def check_size(path: Path, limit: int = MAX_FILE_BYTES) -> None:
+    """Refuse, before any reading, what is missing, not a file, or larger than `limit`."""
+    try:
+        status = path.stat()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check the name.") from None
+    if stat.S_ISDIR(status.st_mode):
+        raise InputError(f"{path} is a folder. Give a file.")
+    if status.st_size > limit:
+        raise InputError(
+            f"{path} is {status.st_size / 2**20:,.0f} MB, over the limit of "
+            f"{limit / 2**20:,.0f} MB. Check the name, or split the file."
+        )
+
+
+def read_bytes(path: Path | str, limit: int = MAX_FILE_BYTES) -> bytes:
+    check_size(Path(path), limit)
+    try:
+        with Path(path).open("rb") as file:
+            # A pipe has no size to check beforehand.
+            data = file.read() if Path(path).is_file() else file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}.") from None
+    if len(data) > limit:
+        raise InputError(f"{path} is over the limit of {limit / 2**20:,.0f} MB.")
+    return data
+
+
+def read_text(path: Path | str, encoding: str | None = None) -> str:
+    """The file's text, with "\\n" line ends and no byte-order mark."""
+    return decode(read_bytes(path), str(path), encoding)
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> str:
+    chosen = encoding or _wide_encoding(data)
+    try:
+        text = data.decode(chosen) if chosen else _decode_narrow(data)
+    except LookupError:
+        raise InputError(f"Unknown encoding {encoding!r}. Try utf-8 or cp1252.") from None
+    except UnicodeError:
+        raise InputError(f"{name} is not whole {chosen} text. Save it again as UTF-8.") from None
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise InputError(f"{name} is not a text file. Save it as text, in UTF-8.")
+    if "\r" in text:
+        # Python's csv module on Windows ends lines with two returns.
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:512]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decode_narrow(data: bytes) -> str:
+    """UTF-8, or else the code page in which the most units (µA, V², √Hz) come out whole."""
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        data = data.removeprefix(codecs.BOM_UTF8)
+
+    def symbols(page: str) -> int:
+        return len(_SYMBOLS_IN_USE.findall(data[:_SAMPLE].decode(page, "replace")))
+
+    return data.decode(max(_CODE_PAGES, key=symbols), "replace")
