@@ -1,0 +1,1 @@
+"""Runs: the folders in which measurements are recorded."""

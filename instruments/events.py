@@ -1,0 +1,137 @@
+"""What a measurement tells as it goes, and what a replay tells again.
+
+`index` is a position in `Plan.targets`. `time` is in bench seconds since the run began.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import StrEnum
+from pathlib import Path
+from typing import TypeAlias
+
+from extraction.errors import Notice
+from extraction.sweep import Bias, Point, Sweep
+from instruments.plan import Plan
+
+
+class Outcome(StrEnum):
+    COMPLETE = "complete"
+    STOPPED = "stopped"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class Event:
+    time: float = field(default=0.0, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Started(Event):
+    """Always first. On resuming, a `PointDone` follows for each point that is kept."""
+
+    plan: Plan
+    folder: Path
+    simulated: bool
+
+
+@dataclass(frozen=True)
+class Step(Event):
+    """What the bench is doing now, in a few words."""
+
+    text: str
+    index: int | None = None
+
+
+@dataclass(frozen=True)
+class Reading(Event):
+    """The DC state: the SMU's side of the filter, and the collector or drain. None is unknown."""
+
+    input_voltage: float | None
+    input_current: float | None
+    output_voltage: float | None
+    output_current: float | None
+    sensitivity: float | None
+
+
+@dataclass(frozen=True)
+class BiasOn(Event):
+    """True from just before a source comes on until all are known to be off."""
+
+    on: bool
+
+
+@dataclass(frozen=True)
+class Compliance(Event):
+    on: bool
+
+
+@dataclass(frozen=True)
+class Overload(Event):
+    on: bool
+
+
+@dataclass(frozen=True)
+class DcPoint(Event):
+    """One point of the DC sweep. If `problem` says why it cannot be served, it is skipped."""
+
+    index: int
+    bias: Bias
+    problem: str = ""
+
+
+@dataclass(frozen=True)
+class PartialPoint(Event):
+    """The spans so far at the present bias, corrected, with the floor as their `background`."""
+
+    index: int
+    point: Point
+
+
+@dataclass(frozen=True)
+class PointDone(Event):
+    """`sweep` holds every finished point, ready to fit; `indices` are their places in the plan."""
+
+    index: int
+    point: Point
+    sweep: Sweep
+    indices: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Progress(Event):
+    """`remaining` is in bench seconds."""
+
+    done: int
+    total: int
+    fraction: float
+    remaining: float
+
+
+@dataclass(frozen=True)
+class Prompt(Event):
+    """The operator must do what `text` says. The run waits for `Control.confirm`."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Paused(Event):
+    on: bool
+
+
+@dataclass(frozen=True)
+class Warned(Event):
+    notice: Notice
+    index: int | None = None
+
+
+@dataclass(frozen=True)
+class Finished(Event):
+    """Always last, after the sources were turned off. `live` tells of any that may not be."""
+
+    outcome: Outcome
+    message: str = ""
+    live: str = ""
+
+
+Listener: TypeAlias = Callable[[Event], None]

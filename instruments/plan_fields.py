@@ -1,0 +1,88 @@
+"""The keys of a plan, described once for the file, its comments and the window's form."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from extraction.sweep import Device
+
+SECTIONS = {
+    "device": "The transistor.",
+    "sample": "Kept with the run. All are optional.",
+    "bias": "Each input bias is measured at each output voltage. The emitter or source is ground.",
+    "limits": "Magnitudes that the bench never goes beyond, whatever the biases ask for.",
+    "spectrum": "What the analyzer measures at each bias, and for how long.",
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    section: str
+    key: str
+    label: str
+    unit: str
+    help: str
+    example: str  # shown where the field is empty
+    required: bool = False
+    default: str = ""
+    family: Literal["bipolar", "mos"] | None = None
+    is_list: bool = False
+
+    def applies_to(self, device: Device) -> bool:
+        return self.family in (None, "bipolar" if device.is_bipolar else "mos")
+
+
+# fmt: off
+FIELDS = (
+    Field("device", "type", "Type", "", "npn, pnp, nmos or pmos", "npn", required=True),
+    Field("device", "name", "Name", "", "names the model card", "q1"),
+    Field("device", "W", "Width W", "m", "drawn width", "10u", family="mos"),
+    Field("device", "L", "Length L", "m", "drawn length; KF needs it", "1u", family="mos"),
+    Field("device", "TOX", "Oxide TOX", "m", "gate oxide thickness; KF needs it", "7.5n",
+          family="mos"),
+    Field("device", "LINT", "LINT", "m", "length offset per side", "0", family="mos"),
+    Field("device", "multiplicity", "In parallel", "", "devices in parallel; KF is for one", "1"),
+    Field("device", "temperature", "Temperature", "", "of the chuck, as 27C or 300K", "27C"),
+    Field("sample", "operator", "Operator", "", "", ""),
+    Field("sample", "lot", "Lot", "", "", ""),
+    Field("sample", "wafer", "Wafer", "", "", ""),
+    Field("sample", "die", "Die", "", "", ""),
+    Field("sample", "die_x", "Die column", "", "whole numbers, for wafer maps", "0"),
+    Field("sample", "die_y", "Die row", "", "", "0"),
+    Field("bias", "ib", "Base currents", "A", "base currents; negative for a pnp", "1u, 2u, 5u",
+          required=True, family="bipolar", is_list=True),
+    Field("bias", "vce", "Collector voltages", "V", "collector voltages; negative for a pnp", "2",
+          required=True, family="bipolar", is_list=True),
+    Field("bias", "vg", "Gate voltages", "V", "gate voltages, signed", "0.8, 1, 1.5",
+          required=True, family="mos", is_list=True),
+    Field("bias", "vds", "Drain voltages", "V", "drain voltages; negative for a pmos", "2",
+          required=True, family="mos", is_list=True),
+    Field("bias", "settling", "Settling wait", "s",
+          "a fixed wait at each bias; without it, settling is measured", "231"),
+    Field("limits", "input_voltage", "SMU voltage", "V",
+          "at the SMU: Vg, or Vbe plus Ib through the filter's 330k", "10", required=True),
+    Field("limits", "input_current", "SMU current", "A",
+          "from the SMU; it also charges the filter, so less is slower", "200u", required=True),
+    Field("limits", "output_voltage", "Output voltage", "V",
+          "on the collector or drain; the SR570 gives 5 V at most", "3", default="5"),
+    Field("limits", "output_current", "Output current", "A",
+          "a bias that would draw more is skipped; the SR570 cancels 5m at most", "2m",
+          default="5m"),
+    Field("spectrum", "spans", "Spans", "Hz", "each from 0 Hz; 51.2k divided by a power of two",
+          "100, 1.6k", default="1.6k, 100", is_list=True),
+    Field("spectrum", "lines", "Lines", "", "per span: 100, 200, 400, 800 or 1600", "400",
+          default="400"),
+    Field("spectrum", "overlap", "Overlap", "", "of successive records", "75%", default="75%"),
+    Field("spectrum", "precision", "Precision", "",
+          "average until each bias's 1 Hz value has this standard error", "2%", default="2%"),
+    Field("spectrum", "time_per_point", "Time per point", "s",
+          "but for no longer than this at one bias", "600", default="600"),
+    Field("spectrum", "lowest_span", "Lowest span", "Hz",
+          "add narrower spans, down to this, where white noise hides the 1/f", "6.25"),
+    Field("spectrum", "averages", "Fixed averages", "",
+          "a fixed count for every span, in place of the three keys above", "64"),
+)
+# fmt: on
+
+
+def fields_for(device: Device) -> tuple[Field, ...]:
+    return tuple(field for field in FIELDS if field.applies_to(device))
