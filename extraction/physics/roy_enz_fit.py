@@ -1,0 +1,163 @@
+"""Roy and Enz's flicker model fitted to a sweep: the trap density, beside the rival laws."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from extraction.errors import Notice
+from extraction.geometry import effective_length, oxide_capacitance
+from extraction.physics.bias import ROOM_TEMPERATURE
+from extraction.physics.ekv import EkvFit, fit_ekv
+from extraction.physics.flicker import (
+    SILICA_TUNNELLING,
+    TRAP_DENSITY_UNIT,
+    flat_band_noise_per_trap,
+)
+from extraction.physics.mechanisms import Mechanisms, compare_mechanisms
+from extraction.physics.white_floor import Budget, white_floor, white_floor_verdict
+from extraction.result import Estimate, FitResult, ModelFit
+
+_UNITS = {
+    "NT": TRAP_DENSITY_UNIT,
+    "SVFB": "V²/Hz",
+    "SVFB_GM": "V²/Hz",
+    "ISPEC": "A",
+    "VTO": "V",
+    "THETA": "1/V",
+}
+_EXAMPLES = {"W": "10u", "L": "1u", "TOX": "7.5n", "temperature": "27C"}
+_POOR_FIT_DB = 3.0
+_UNIFORM_EF = (0.8, 1.2)
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Everything that the physical models say of one sweep."""
+
+    fit: ModelFit
+    mechanisms: Mechanisms
+    budgets: tuple[Budget, ...]  # empty without a temperature
+
+
+def fit_roy_enz(result: FitResult) -> ModelFit:
+    return study_sweep(result).fit
+
+
+def study_sweep(result: FitResult) -> Study:
+    settings, ekv = result.sweep.settings, fit_ekv(result)
+    found = compare_mechanisms(result, ekv)
+    budgets = white_floor(result, ekv) if "temperature" in settings else ()
+    parameters = {**_noise_parameters(found, settings), **ekv.estimates()}
+    modelled = dict(
+        zip((p.index for p in ekv.data.points), found.roy_enz.s_1hz.tolist(), strict=True)
+    )
+    fit = ModelFit(
+        name="roy-enz",
+        parameters=parameters,
+        s_1hz=tuple(modelled.get(point.index) for point in result.points),
+        units={name: unit for name, unit in _UNITS.items() if name in parameters},
+        summary=_summary(found, budgets, settings),
+        details=_details(ekv, found, budgets),
+        warnings=(*_missing(settings), *ekv.warnings(), *_doubts(result, found)),
+    )
+    return Study(fit, found, budgets)
+
+
+def _noise_parameters(found: Mechanisms, settings: Mapping[str, float]) -> dict[str, Estimate]:
+    def scaled(estimate: Estimate, factor: float) -> Estimate:
+        return Estimate(estimate.value * factor, estimate.low * factor, estimate.high * factor)
+
+    parameters = {"SVFB": found.roy_enz.scale, "SVFB_GM": found.flat_band.scale}
+    if not all(name in settings for name in ("W", "L", "TOX")):
+        return parameters
+    area, cox = settings["W"] * effective_length(settings), oxide_capacitance(settings)
+    parameters["ALPHA_H"] = scaled(found.hooge.scale, area * cox)
+    if "temperature" not in settings:
+        return parameters
+    tunnelling = settings.get("tunnelling", SILICA_TUNNELLING)
+    per_trap = flat_band_noise_per_trap(area, cox, settings["temperature"], tunnelling)
+    return {"NT": scaled(found.roy_enz.scale, 1 / per_trap), **parameters}
+
+
+def _summary(
+    found: Mechanisms, budgets: tuple[Budget, ...], settings: Mapping[str, float]
+) -> tuple[str, ...]:
+    sentences = [
+        f"RMS misfit of the biases: Roy-Enz {found.roy_enz.misfit_db:.2f} dB, flat-band "
+        f"perturbation {found.flat_band.misfit_db:.2f} dB, Hooge {found.hooge.misfit_db:.2f} dB, "
+        f"KF/AF {found.power_law_misfit_db:.2f} dB.",
+        found.verdict,
+    ]
+    if all(name in settings for name in _EXAMPLES):
+        tunnelling = settings.get("tunnelling", SILICA_TUNNELLING)
+        sentences.append(f"NT is from the noise at 1 Hz, with tunnelling = {tunnelling:g}/m.")
+    if budgets:
+        sentences.append(white_floor_verdict(budgets))
+    return tuple(sentences)
+
+
+def _details(ekv: EkvFit, found: Mechanisms, budgets: tuple[Budget, ...]) -> dict[str, object]:
+    channel = ekv.operating().channel
+    return {
+        "p": ekv.data.p,
+        "mechanism": found.mechanism,
+        "misfit_db": {
+            "roy_enz": found.roy_enz.misfit_db,
+            "flat_band": found.flat_band.misfit_db,
+            "hooge": found.hooge.misfit_db,
+            "kf_af": found.power_law_misfit_db,
+        },
+        "dc_misfit": ekv.misfit,
+        "biases": [
+            {
+                "current_A": float(found.current[i]),
+                "gm_S": float(found.gm[i]),
+                "qs": float(channel.qs[i]),
+                "qd": float(channel.qd[i]),
+                "measured": float(found.measured[i]) if found.fitted[i] else None,
+                "roy_enz": float(found.roy_enz.s_1hz[i]),
+                "flat_band": float(found.flat_band.s_1hz[i]),
+                "hooge": float(found.hooge.s_1hz[i]),
+            }
+            for i in range(found.current.size)
+        ],
+        "white_floor": [budget.as_json() for budget in budgets],
+    }
+
+
+def _missing(settings: Mapping[str, float]) -> list[Notice]:
+    missing = [name for name in _EXAMPLES if name not in settings]
+    if not missing:
+        return []
+    message = (
+        f"No trap density without {', '.join(missing)}: add "
+        f"{' '.join(f'--set {name}={_EXAMPLES[name]}' for name in missing)} with your own values."
+    )
+    if missing != ["temperature"]:
+        message += " The Hooge parameter needs W, L and TOX."
+    if "temperature" in missing:
+        message += (
+            f" Meanwhile the EKV charges are those at {ROOM_TEMPERATURE:g} K, "
+            "and there is no white-floor budget."
+        )
+    return [Notice("physics_needs_settings", message)]
+
+
+def _doubts(result: FitResult, found: Mechanisms) -> list[Notice]:
+    doubts = []
+    if found.mechanism == "mobility":
+        message = "Hooge's law fits better than traps do, so take NT and SVFB as upper limits."
+        doubts.append(Notice("roy_enz_mechanism", message))
+    elif found.roy_enz.misfit_db > _POOR_FIT_DB:
+        message = (
+            f"Roy-Enz misses the biases by {found.roy_enz.misfit_db:.1f} dB RMS: no single trap "
+            "density describes this device. Read NT and SVFB as averages."
+        )
+        doubts.append(Notice("roy_enz_misfit", message))
+    if found.fitted.sum() < 3:
+        message = "With under three biases, the intervals do not cover a misfit of the model."
+        doubts.append(Notice("roy_enz_few_biases", message))
+    ef = result.parameters["EF"].value
+    if not _UNIFORM_EF[0] <= ef <= _UNIFORM_EF[1]:
+        message = f"EF is {ef:.2f}, but the model's traps give 1: NT holds only for those at 1 Hz."
+        doubts.append(Notice("roy_enz_slope", message))
+    return doubts
