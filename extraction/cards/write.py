@@ -1,0 +1,151 @@
+"""A card as text, in SPICE's syntax (ngspice, HSPICE) or Spectre's."""
+
+import re
+import textwrap
+from collections.abc import Iterable, Mapping
+
+from extraction.cards.card import Card, card_of
+from extraction.errors import InputError, suggestion
+from extraction.models import MOS_LEVELS
+from extraction.quantities import format_quantity
+from extraction.result import FitResult
+from extraction.sweep import Device
+
+DIALECTS = ("spice", "spectre")
+# The levels that mean the same to ngspice and HSPICE.
+_SPICE_LEVELS = {"vbic": 4, "bsim3": 49, "bsim4": 54, **MOS_LEVELS}
+_SPECTRE_MASTERS = {"gummel-poon": "bjt", "bsim3": "bsim3v3"}
+_BSIM_LENGTH = {key: key.lower() for key in ("LINT", "XL", "LL", "LW", "LWL", "LLN", "LWN")}
+# The settings on which each model's KF depends, and what its card calls them.
+CARD_SETTINGS: Mapping[str, Mapping[str, str]] = {
+    "vbic": {"WBE": "wbe"},
+    "bsim3": {"TOX": "tox", **_BSIM_LENGTH},
+    "bsim4": {"TOX": "toxe", "EPSROX": "epsrox", **_BSIM_LENGTH, "XW": "xw"},
+    "mos1": {"TOX": "tox", "LINT": "ld"},
+    "mos2": {"TOX": "tox", "LINT": "ld"},
+    "mos3": {"TOX": "tox", "LINT": "ld", "WINT": "wd"},
+}
+_PLAIN_LETTERS = str.maketrans({"·": "*", "²": "^2", "µ": "u", "±": "+/-", "σ": " sigma", "−": "-"})
+
+
+def card_text(source: FitResult | Card, dialect: str = "spice") -> str:
+    """A model statement whose last line, the noise parameters, can go into the user's own."""
+    if dialect not in DIALECTS:
+        raise InputError(f"Unknown dialect {dialect!r}. {suggestion(dialect, DIALECTS)}")
+    card = card_of(source)
+    lines = [
+        *comment_lines(_description(card, dialect), "*" if dialect == "spice" else "//"),
+        *model_lines(card, dialect),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def model_lines(card: Card, dialect: str = "spice") -> list[str]:
+    name = re.sub(r"[^A-Za-z0-9_]", "_", card.name)
+    name = name if name[:1].isalpha() else f"dut_{name}"
+    head = _spice_head(card, name) if dialect == "spice" else _spectre_head(card, name)
+    sizes = {
+        spelling: card.settings[key]
+        for key, spelling in CARD_SETTINGS.get(card.model.name, {}).items()
+        if key in card.settings
+    }
+    return [head, *(f"+ {assignments(row)}" for row in (sizes, card.noise_parameters()) if row)]
+
+
+def comment_lines(sentences: Iterable[str], mark: str = "*") -> list[str]:
+    """Printable ASCII behind a mark and a space, so that no text can end the comment or run."""
+    lines = []
+    for sentence in sentences:
+        plain = re.sub(r"[^ -~]|\\", "?", " ".join(sentence.translate(_PLAIN_LETTERS).split()))
+        lines += [f"{mark} {line}" for line in textwrap.wrap(plain, 96)]
+    return lines
+
+
+def assignments(parameters: Mapping[str, float]) -> str:
+    return " ".join(f"{name}={card_number(value)}" for name, value in parameters.items())
+
+
+def card_number(value: float) -> str:
+    """Seven digits, because an error in AF is multiplied by the logarithm of the current."""
+    return f"{value:.7g}"
+
+
+def _spice_head(card: Card, name: str) -> str:
+    head = f".model {name} {'d' if card.device is Device.DIODE else card.device}"
+    if card.model.name in _SPICE_LEVELS:
+        head += f" level={_SPICE_LEVELS[card.model.name]}"
+    return head + (" version=3.3" if card.model.name == "bsim3" else "")
+
+
+def _spectre_head(card: Card, name: str) -> str:
+    head = f"model {name} {_SPECTRE_MASTERS.get(card.model.name, card.model.name)}"
+    if card.device is Device.DIODE:
+        return head
+    return f"{head} type={card.device if card.device.is_bipolar else card.device[0]}"
+
+
+def _description(card: Card, dialect: str) -> list[str]:
+    model = card.model
+    equation = (
+        "the unified model of NOIA, NOIB, NOIC, EF and EM" if card.unified else model.equation
+    )
+    sentences = [
+        f"flickerbench: 1/f noise of {card.device}, {model.title}",
+        f"Equation: {equation}",
+        f"Target: {model.target}",
+        _measured_range(card),
+        *_size(card),
+        *_cautions(card),
+    ]
+    if dialect == "spectre":
+        sentences.append("This syntax has not been run in Spectre.")
+        if model.name in MOS_LEVELS:
+            sentences.append("Spectre may use another equation for this level: check its manual.")
+    return [*sentences, *card.notes, "Add the last line to your DC model."]
+
+
+def _measured_range(card: Card) -> str:
+    parts = [f"{card.device.current_name} {_span(card.currents, 'A')}"]
+    if card.voltages:
+        name = "Vce" if card.device.is_bipolar else "Vds" if card.device != Device.DIODE else "V"
+        parts.append(f"{name} {_span(card.voltages, 'V')}")
+    parts.append(_span(card.band, "Hz"))
+    if "temperature" in card.settings:
+        parts.append(f"{card.settings['temperature']:.1f} K")
+    return f"Measured over {', '.join(parts)}"
+
+
+def _span(ends: tuple[float, float], unit: str) -> str:
+    return " to ".join(dict.fromkeys(format_quantity(end, unit) for end in ends))
+
+
+def _size(card: Card) -> list[str]:
+    settings = card.settings
+    parts = [f"{key} {format_quantity(settings[key], 'm', 4)}" for key in "WL" if key in settings]
+    parts += [f"{key} {settings[key]:g}" for key in ("NF", "multiplicity") if key in settings]
+    return [f"Device: {', '.join(parts)}"] if parts else []
+
+
+def _cautions(card: Card) -> list[str]:
+    model, values = card.model, card.values
+    if card.unified:
+        return ["The values hold only with the DC model that they were fitted with."]
+    sentences = []
+    if values.kf is None:
+        missing = " and ".join(model.missing(card.settings)) or "the geometry"
+        sentences.append(f"INCOMPLETE: there is no KF without {missing}.")
+    if not model.has_ef and values.cost_db:
+        sentences.append(
+            "This model has no frequency exponent. Refitting with it fixed at 1 moves the "
+            f"flicker noise by up to {values.cost_db:.2f} dB."
+        )
+    if model.follows_gm:
+        sentences.append("AF is the frequency exponent here.")
+    count = card.settings.get("multiplicity", 1.0)
+    if count != model.parallel(card.settings) and model.name in MOS_LEVELS:
+        sentences.append(
+            f"This equation does not treat m as separate devices: KF holds for m of {count:g}."
+        )
+    elif count != 1:
+        sentences.append(f"The values are for one device; the structure has m of {count:g}.")
+    return sentences
