@@ -1,0 +1,121 @@
+"""A run's `manifest.json`: everything about it but the spectra's numbers."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from extraction.errors import InputError, Notice
+from extraction.files.text import read_text
+from extraction.sweep import Bias, Device, Window
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+Positive = Annotated[float, Field(gt=0)]
+# One folder deep, so that a manifest cannot point outside its run.
+RunFile = Annotated[str, Field(pattern=r"^\w+/\w[\w.\-]*$")]
+
+
+class _Entry(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+
+class SpectrumEntry(_Entry):
+    """One average as the analyzer gave it, and the facts that its corrections need."""
+
+    file: RunFile
+    rows: int
+    time: str
+    span_Hz: Positive
+    lines: int
+    averages: Annotated[int, Field(ge=1)]
+    overlap: Annotated[float, Field(ge=0, lt=1)]
+    window: Window
+    range_V: Positive
+    highpass_Hz: Annotated[float, Field(ge=0)]  # of the AC coupling; 0 for DC
+    sensitivity_A_per_V: Positive
+    bandwidth_Hz: Positive
+    input_resistance_ohm: Annotated[float, Field(ge=0)]
+    offset_A: float
+    floor_file: RunFile | None = None
+    rejected: str = ""  # why it is not used
+
+
+class PointEntry(_Entry):
+    """One visit to a planned point. Of several visits, the last finished one counts."""
+
+    index: Annotated[int, Field(ge=0)]
+    label: str
+    finished: bool = False
+    bias: Bias
+    flags: list[Notice] = []
+    spectra: list[SpectrumEntry] = []
+
+
+class DcEntry(_Entry):
+    index: Annotated[int, Field(ge=0)]
+    label: str
+    bias: Bias
+    problem: str = ""
+
+
+class SessionEntry(_Entry):
+    """The first sitting, or a resumed one. One that was killed still reads "running"."""
+
+    started: str
+    ended: str | None = None
+    outcome: Literal["running", "complete", "stopped", "failed"] = "running"
+    message: str = ""
+    software: str
+    bench: dict[str, Any]
+    instruments: dict[str, str] = {}
+
+
+class Manifest(_Entry):
+    format: int = FORMAT
+    device: Device
+    outcome: Literal["running", "complete", "stopped", "failed"] = "running"
+    info: dict[str, str]
+    settings: dict[str, float]
+    plan: dict[str, str]
+    planned_points: int
+    sessions: Annotated[list[SessionEntry], Field(min_length=1)]
+    dc: list[DcEntry] = []
+    points: list[PointEntry] = []
+    warnings: list[Notice] = []
+
+    def finished_points(self) -> list[PointEntry]:
+        """In the plan's order."""
+        latest = {point.index: point for point in self.points if point.finished}
+        return [latest[index] for index in sorted(latest)]
+
+
+def run_folder(path: Path | str) -> Path:
+    """A run may be named by its folder or by its manifest."""
+    path = Path(path)
+    return path.parent if path.name == MANIFEST else path
+
+
+def read_manifest(path: Path | str) -> Manifest:
+    file = run_folder(path) / MANIFEST
+    if not file.is_file():
+        raise InputError(f"{path} is not a run: give the folder that holds {MANIFEST}.")
+    remedy = "Restore it from a copy."
+    try:
+        document = json.loads(read_text(file))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{file}, line {error.lineno}: {error.msg}. {remedy}") from None
+    version = document.get("format") if isinstance(document, dict) else None
+    if not isinstance(version, int):
+        raise InputError(f"{file} is not a flickerbench run's manifest: it has no format number.")
+    if version > FORMAT:
+        raise InputError(
+            f"{file} has format {version}; this flickerbench reads format {FORMAT}. Upgrade it."
+        )
+    try:
+        return Manifest.model_validate(document)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        raise InputError(f"{file}: {place}: {first['msg']}. {remedy}") from None
