@@ -3,3 +3,47 @@
 
 class BenchError(Exception):
     """The bench failed. The message names the instrument and says what to do."""
+
+
+class RetryableError(BenchError):
+    """A fault that may pass: call `Rack.recover`, then repeat the step."""
+
+
+class LinkError(RetryableError):
+    """A message was lost or damaged on its way."""
+
+
+class ReplyTimeout(LinkError):
+    """No reply came in time. It may still come, so the link is out of step."""
+
+
+class GarbledReply(LinkError):
+    """A reply does not have the form that its query calls for."""
+
+
+class LinkLost(LinkError):
+    """The connection could not be made, or has gone."""
+
+
+class InstrumentReset(RetryableError):
+    """An instrument has lost its settings, as after a power cycle."""
+
+
+class InstrumentError(BenchError):
+    """An instrument, or its driver, refused a command."""
+
+
+class WrongInstrument(BenchError):
+    """Something other than the configured instrument answers at an address."""
+
+
+class BenchBusy(BenchError):
+    """Another program is driving one of the instruments."""
+
+
+class OffRequested(BenchError):
+    """Another program has asked for every source to be turned off."""
+
+
+class SourcesLive(BenchError):
+    """A source could not be turned off."""

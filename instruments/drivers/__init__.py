@@ -1,0 +1,1 @@
+"""One driver per instrument. A driver is handed its link."""

@@ -1,0 +1,293 @@
+"""The HP 35670A dynamic signal analyzer: power densities and time records on channel 1."""
+
+import math
+import re
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from extraction.frozen import Floats
+from instruments.clock import Clock
+from instruments.drivers.instrument import NOT_A_VALUE, ScpiInstrument
+from instruments.errors import GarbledReply, InstrumentReset, ReplyTimeout
+from instruments.links.link import Link
+
+SPANS = tuple(102400 / 2**halvings for halvings in range(19, -1, -1))
+LINES = (100, 200, 400, 800, 1600)
+_RANGES_DBVRMS = range(-51, 28, 2)
+RANGES = tuple(math.sqrt(2) * 10 ** (level / 20) for level in _RANGES_DBVRMS)
+SAMPLES_PER_LINE = 2.56
+# The most DC that it may show with none at its input.
+RESIDUAL_DC_SHARE, RESIDUAL_DC_VOLTS = 10 ** (-30 / 20), 0.5e-3
+
+_DC_LEAKAGE_BINS = 2
+_MOST_AVERAGES = 9_999_999
+_COMPLETE, _POWER_ON = 1, 128
+_CHANNEL_1_OVERLOAD = 1
+_FASTEST_AVERAGE = 0.05
+_LONGEST_CALIBRATION = 180.0
+_OVERLOAD_POLL = 2.0
+_WORD = re.compile(r"""\s*["']?([A-Za-z0-9/:, ]+)["']?""")
+_DATA = re.compile(r"[-+0-9.eE, ]+")
+_SET_UP = (
+    "INST:SEL FFT;*WAI",
+    "INP2 OFF;*WAI",
+    "CAL:AUTO OFF",
+    "INP1:BIAS OFF",  # on, it would feed 4 mA into the amplifier's output
+    "INP1:LOW FLO",
+    "INP1:FILT ON",
+    "INP1:FILT:AWE OFF",
+    "VOLT1:RANG:UNIT:USER OFF",
+    "FREQ:SPAN:LINK STAR",  # *RST leaves it zooming about the centre
+    "TRIG:SOUR IMM",
+    "ARM:SOUR IMM",
+    "REJ:STAT OFF",  # rejection stops overlap, and never finishes on a steady overload
+    "AVER ON",
+    "AVER:TYPE RMS",
+    "AVER:TCON FRE",
+    "CALC1:MATH:STAT OFF",
+    "FORM:DATA ASC,7",
+    "STAT:QUES:VOLT:PTR 15",  # or overloads are not latched
+)
+_DENSITY_VIEW = {
+    "WIND": "HANN",
+    "CALC1:FEED": "'XFR:POW 1'",
+    "CALC1:FORM": "MLIN",
+    "CALC1:UNIT:VOLT": "'V2/HZ'",
+    "CALC1:UNIT:AMPL": "RMS",
+}
+_TIME_VIEW = {"WIND": "UNIF", "CALC1:FEED": "'XTIM:VOLT 1'", "CALC1:FORM": "REAL"}
+
+
+def range_for(peak: float) -> float:
+    """The most sensitive input range that holds `peak` volts, or else the largest."""
+    return next((volts for volts in RANGES if volts >= peak * (1 - 1e-9)), RANGES[-1])
+
+
+@dataclass(frozen=True)
+class Acquisition:
+    """`input_range` is in volts peak, and `overlap` a fraction."""
+
+    span: float
+    lines: int
+    input_range: float
+    averages: int = 1
+    overlap: float = 0.0
+    coupling: Literal["DC", "AC"] = "DC"
+
+    @property
+    def record_length(self) -> float:
+        return self.lines / self.span
+
+    @property
+    def duration(self) -> float:
+        """The least time that the records take."""
+        return self.record_length * (1 + (self.averages - 1) * (1 - self.overlap))
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One-sided Vrms²/Hz. After an overload the arrays are empty."""
+
+    frequency: Floats
+    density: Floats
+    overloaded: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class TimeRecord:
+    volts: Floats
+    overloaded: bool = False
+
+
+class Hp35670a(ScpiInstrument):
+    """`wait` sleeps on `clock`, which runs at `speed` times real time, and may raise to abort."""
+
+    def __init__(
+        self, link: Link, clock: Clock, wait: Callable[[float], None], speed: float = 1.0
+    ) -> None:
+        super().__init__(link, "35670A")
+        self._speed = speed
+        self._clock = clock
+        self._wait = wait
+        self._sent: dict[str, str] = {}
+
+    def initialise(self) -> None:
+        self._sent = {}
+        self.link.write("*CLS")
+        self.link.write("*RST")
+        self._number("*OPC?", extra_time=2 * self.link.timeout)
+        self.link.write("*CLS")
+        for command in _SET_UP:
+            self.link.write(command)
+        self._check_errors("being set up")
+
+    def recover(self) -> None:
+        self.identify()
+        self.initialise()
+
+    def calibrate(self) -> None:
+        """Its specifications hold for two hours after this."""
+        if self._number("*CAL?", extra_time=_LONGEST_CALIBRATION / self._speed):
+            raise self._refuse("failed its calibration. Let it warm up, then run its self-test.")
+        self._check_errors("calibrating")
+
+    def spectrum(self, acquisition: Acquisition) -> Trace:
+        """A Hann-windowed power average, without the bins into which DC leaks."""
+        self._configure(acquisition, _DENSITY_VIEW)
+        if self._acquire(acquisition, stop_on_overload=True):
+            return Trace(np.empty(0), np.empty(0), overloaded=True)
+        density = self._data(acquisition.lines + 1)
+        # Afterwards, so that a touch on the front panel during the average is caught too.
+        self._read_back(acquisition, _DENSITY_VIEW)
+        # The analyzer's own axis is longer than its data, and can be stale.
+        frequency = np.arange(density.size) / acquisition.record_length
+        valid = (np.arange(density.size) >= _DC_LEAKAGE_BINS) & (np.abs(density) < NOT_A_VALUE)
+        if np.any(density[valid] < 0) or valid.sum() < 0.9 * acquisition.lines:
+            raise self.link.fault(GarbledReply, "sent values that are not a power density.")
+        return Trace(frequency[valid], density[valid])
+
+    def time_record(self, acquisition: Acquisition) -> TimeRecord:
+        self._configure(acquisition, _TIME_VIEW)
+        overloaded = self._acquire(acquisition, stop_on_overload=False)
+        volts = self._data(round(SAMPLES_PER_LINE * acquisition.lines))
+        self._read_back(acquisition, _TIME_VIEW)
+        if np.any(np.abs(volts) >= NOT_A_VALUE):
+            raise self.link.fault(GarbledReply, "sent a time record with gaps.")
+        return TimeRecord(volts, overloaded)
+
+    def _configure(self, acquisition: Acquisition, view: dict[str, str]) -> None:
+        self._validate(acquisition)
+        wanted = {
+            "INP1:COUP": acquisition.coupling,
+            "VOLT1:RANG": f"{_range_level(acquisition)} DBVRMS",
+            "FREQ:SPAN": f"{acquisition.span:.10g}",
+            "FREQ:STAR": "0",
+            "FREQ:RES": str(acquisition.lines),
+            "AVER:COUN": str(acquisition.averages),
+            "SWE:OVER": f"{round(100 * acquisition.overlap)} PCT",
+            **view,
+        }
+        sent, self._sent = self._sent, {}
+        for header, value in wanted.items():
+            if sent.get(header) != value:
+                self.link.write(f"{header} {value};*WAI")
+        self._check_power()
+        if errors := self._errors():
+            hint = " With four channels fitted, it stops at 51.2 kHz." * (acquisition.span > 51200)
+            raise self._refuse(f"refused a setting with error {', '.join(errors)}.{hint}")
+        self._sent = wanted
+
+    def _validate(self, acquisition: Acquisition) -> None:
+        rules = {
+            "span must be 102.4 kHz halved up to 19 times": acquisition.span in SPANS,
+            f"lines must be one of {LINES}": acquisition.lines in LINES,
+            "range must be from 4 mV to 31.7 V": 0 < acquisition.input_range <= RANGES[-1],
+            "averages must be from 1 to 9,999,999": 1 <= acquisition.averages <= _MOST_AVERAGES,
+            "overlap must be from 0 to 0.99": 0 <= acquisition.overlap <= 0.99,
+            "coupling must be AC or DC": acquisition.coupling in ("AC", "DC"),
+        }
+        for rule, kept in rules.items():
+            if not kept:
+                raise self._refuse(f"cannot take {acquisition}: the {rule}.")
+
+    def _read_back(self, acquisition: Acquisition, view: dict[str, str]) -> None:
+        numbers = {
+            "FREQ:SPAN": acquisition.span,
+            "FREQ:STAR": 0,
+            "AVER:COUN": acquisition.averages,
+        }
+        for header, number in numbers.items():
+            if not math.isclose(found := self._number(f"{header}?"), number, rel_tol=1e-3):
+                raise self._changed(header, f"{found:g}", f"{number:g}")
+        for header, value in {"INP1:COUP": acquisition.coupling, **view}.items():
+            word = self.link.query(f"{header}?", _WORD)[1].upper()
+            # How it words a feed in its reply is not documented, beyond the first keyword.
+            expected = value.strip("'")[: 3 if header == "CALC1:FEED" else None]
+            if not word.startswith(expected):
+                raise self._changed(header, word, value)
+
+    def _changed(self, header: str, found: str, wanted: str) -> InstrumentReset:
+        return self.link.fault(
+            InstrumentReset,
+            f"has {header} {found} where {wanted} was set. Leave its front panel alone, "
+            "and check that it has this setting.",
+        )
+
+    def _acquire(self, acquisition: Acquisition, stop_on_overload: bool) -> bool:
+        """Run one average, and tell whether the input overloaded at any time during it."""
+        self._number("STAT:QUES:VOLT:EVEN?")
+        self.link.write("ABOR;:INIT;*OPC")
+        # An overload that is there from the start makes no edge for the latch.
+        overloaded = self._overloaded()
+        start = self._clock.now()
+        patience = _Patience(acquisition, self.link.timeout)
+        while not (overloaded and stop_on_overload):
+            self._wait(patience.next_wait(self._clock.now() - start))
+            complete = self._check_power() & _COMPLETE
+            overloaded = self._overloaded() or overloaded
+            if complete:
+                self._check_errors("measuring")
+                return overloaded
+            if patience.exhausted:
+                raise self.link.fault(ReplyTimeout, "never finished its average. Restart it.")
+        self.link.write("*CLS;:ABOR")
+        return True
+
+    def _overloaded(self) -> bool:
+        registers = [int(self._number(f"STAT:QUES:VOLT:{part}?")) for part in ("EVEN", "COND")]
+        return any(register & _CHANNEL_1_OVERLOAD for register in registers)
+
+    def _check_power(self) -> int:
+        events = int(self._number("*ESR?"))
+        if events & _POWER_ON:
+            raise self.link.fault(InstrumentReset, "was switched off and on. Check its supply.")
+        return events
+
+    def _data(self, count: int) -> Floats:
+        """Read twice: nothing else would show one wrong digit among thousands."""
+        first, second = (self.link.query("CALC1:DATA?", _DATA)[0] for _ in range(2))
+        words = first.split(",")
+        if first == second and len(words) == count:
+            try:
+                return np.array(words, dtype=np.float64)
+            except ValueError:
+                pass
+        raise self.link.fault(
+            GarbledReply, f"sent damaged data ({len(words)} values for {count}). Check its cable."
+        )
+
+
+def _range_level(acquisition: Acquisition) -> int:
+    return _RANGES_DBVRMS[RANGES.index(range_for(acquisition.input_range))]
+
+
+class _Patience:
+    """When to poll a running average, and when to give it up.
+
+    A fast clock runs on while a busy computer keeps the analyzer waiting, so giving up takes
+    both bench time and real time.
+    """
+
+    def __init__(self, acquisition: Acquisition, timeout: float) -> None:
+        self._duration = acquisition.duration
+        # Overlap is only an upper limit, and processing can be slower than the records.
+        slowest = acquisition.averages * (acquisition.record_length + _FASTEST_AVERAGE)
+        self._limit = 2 * slowest + 30
+        self._timeout = timeout
+        self._overdue_since: float | None = None
+
+    def next_wait(self, elapsed: float) -> float:
+        if elapsed > self._limit and self._overdue_since is None:
+            self._overdue_since = time.monotonic()
+        if elapsed < self._duration:
+            return min(self._duration - elapsed, max(_OVERLOAD_POLL, self._duration / 8)) + 0.01
+        return max(0.02, (elapsed - self._duration) / 4)
+
+    @property
+    def exhausted(self) -> bool:
+        since = self._overdue_since
+        return since is not None and time.monotonic() - since > self._timeout

@@ -1,0 +1,92 @@
+"""The HP 4142B, whose commands the 4155/4156 B and C took over as FLEX."""
+
+import re
+from collections.abc import Mapping
+from typing import ClassVar
+
+from instruments.drivers.instrument import REAL
+from instruments.drivers.smu import Forced, Kind, Smu, SmuReading
+from instruments.errors import InstrumentReset
+
+_READING = re.compile(rf"([NCTVXF])([A-X])([VI]) ?({REAL})")
+_CODES = re.compile(r"\s*[+-]?\d+(?:\s*,\s*[+-]?\d+)+")
+CHANNEL_ADVICE = "Check the channel in the bench file"
+INTERLOCK_ADVICE = "the interlock is open. Close it, or lower the voltage limit"
+
+
+class Hp4142b(Smu):
+    output_lost: ClassVar[tuple[int, ...]] = (200, 301)
+    error_form: ClassVar[re.Pattern[str]] = _CODES
+    meanings: ClassVar[Mapping[int, str]] = {
+        100: "unknown command",
+        120: "a value is out of range",
+        121: f"no such channel. {CHANNEL_ADVICE}",
+        123: "the compliance is out of range",
+        124: "the range is not available",
+        151: f"that module is not an SMU. {CHANNEL_ADVICE}",
+        152: "the module failed its self-test",
+        153: f"that slot is empty. {CHANNEL_ADVICE}",
+        202: INTERLOCK_ADVICE,
+        207: "the mainframe's power budget is exceeded",
+        212: "the compliance is out of range",
+        302: "a supply fault opened every output",
+        303: "an overvoltage opened every output. Check the wiring",
+        304: "a ground unit fault opened every output. Check the wiring",
+        305: "an overcurrent opened every output. Check the wiring",
+    }
+
+    def off_unconfirmed(self) -> None:
+        self._write("AB", "DZ", "CL")
+
+    def _reset(self) -> None:
+        self._write("AB", "*RST")
+        self._flush()
+        # One mains cycle per reading rejects hum; auto-calibration could delay a run.
+        self._command("CL", "FMT 1,0", "CM 0", "FL 1", "AV -1")
+
+    def _flush(self) -> None:
+        self.link.write("BC")
+        self._error_codes()
+
+    def _switch_on(self) -> None:
+        # Sent once only: a second CN may wipe the output's settings.
+        self._command(f"CN {self.channel}")
+
+    def _apply(self, forced: Forced) -> None:
+        self._command(
+            f"D{forced.kind} {self.channel},0,{forced.level:.5E},{forced.signed_limit:.5E}"
+        )
+
+    def _measure(self, kind: Kind) -> SmuReading:
+        reply = self.link.query(f"T{kind} {self.channel},0", _READING)
+        status, channel, found, value = reply.groups()
+        self._check_source(channel, found, kind)
+        return self._lettered_reading(status, value)
+
+    def _switch_off(self) -> None:
+        # The bare forms act on every channel, and are never refused at high voltage.
+        self.link.write("DZ")
+        self._error_codes()
+        self._command("CL")
+
+    def _write(self, *commands: str) -> None:
+        for command in commands:
+            self.link.write(command)
+
+    def _command(self, *commands: str) -> None:
+        self._write(*commands)
+        codes = self._error_codes()
+        if not codes:
+            return
+        if set(codes) <= set(self.output_lost):
+            raise self.link.fault(
+                InstrumentReset, "has lost its output, as after a power cut. Check its supply."
+            )
+        code = next(code for code in codes if code not in self.output_lost)
+        meaning = self.meanings.get(code, "see its manual")
+        raise self._refuse(f"refused {'; '.join(commands)} with error {code}: {meaning}.")
+
+    def _error_codes(self) -> list[int]:
+        codes = map(int, self.link.query("ERR?", self.error_form)[0].split(","))
+        # Longer codes carry the slot or channel in front.
+        return [code % 1000 if code > 0 else code for code in codes if code]

@@ -1,0 +1,67 @@
+"""What the instruments that can answer have in common: an identity and an error queue."""
+
+import re
+
+from instruments.errors import GarbledReply, InstrumentError, WrongInstrument
+from instruments.links.link import Link
+
+# Demanding two digits of exponent catches a reply that was cut short.
+REAL = r"[+-]?\d+\.\d*[eE][+-]\d{2,3}"
+NUMBER = re.compile(r"\s*[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?")
+IDENTITY = re.compile(r"\s*[A-Za-z][A-Za-z .&/_-]+(?:,[^,]*){3,}")
+# Instruments send 9.9E+37, 199.999E+99 and the like where they have no value.
+NOT_A_VALUE = 1e37
+_SCPI_ERROR = re.compile(r'\s*([+-]?\d+)\s*,\s*"?(.*?)"?')
+_LONGEST_ERROR_QUEUE = 32
+
+
+class Instrument:
+    def __init__(self, link: Link, model: str) -> None:
+        self.link = link
+        self.model = model
+        self.identity = ""
+
+    def identify(self) -> str:
+        """Bring the link into step and prove who is on it. Changes no setting."""
+        reply = self.link.resynchronise("*IDN?", IDENTITY)
+        if not self._is_own(reply):
+            again = self.link.resynchronise("*IDN?", IDENTITY)
+            if again == reply:
+                raise self.link.fault(
+                    WrongInstrument,
+                    f"is something else: it calls itself {reply[:80]!a}. "
+                    "Correct the address or the model in the bench file.",
+                )
+            if not self._is_own(again):
+                raise self.link.fault(GarbledReply, "names itself differently each time.")
+            reply = again
+        self.identity = reply.strip()
+        return self.identity
+
+    def _is_own(self, identity: str) -> bool:
+        # The maker's name varies with age and spelling; the model field does not.
+        return re.sub(r"^HP\s*", "", identity.split(",")[1].strip().upper()) == self.model
+
+    def _refuse(self, what: str) -> InstrumentError:
+        return self.link.fault(InstrumentError, what)
+
+
+class ScpiInstrument(Instrument):
+    def _number(self, query: str, extra_time: float = 0.0) -> float:
+        return float(self.link.query(query, NUMBER, extra_time)[0])
+
+    def _errors(self) -> list[str]:
+        found = []
+        for _ in range(_LONGEST_ERROR_QUEUE):
+            code, text = self.link.query("SYST:ERR?", _SCPI_ERROR).groups()
+            if int(code) == 0:
+                break
+            found.append(f"{int(code)} ({text})")
+        return found
+
+    def _check_errors(self, doing: str) -> None:
+        if errors := self._errors():
+            raise self._refuse(
+                f"reports error {', '.join(errors)} while {doing}. "
+                "Switch it off and on; if the error stays, report it with the transcript."
+            )

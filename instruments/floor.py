@@ -1,0 +1,94 @@
+"""The system's noise floor on each sensitivity, stored beside the bench file."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from extraction.errors import InputError
+from extraction.files.text import read_text
+from extraction.files.write import write_text
+from extraction.frozen import Floats, frozen_floats
+
+_FORMAT = "flickerbench floor"
+_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class FloorCurve:
+    """In A²/Hz: the analyzer's density times the sensitivity squared, with no correction."""
+
+    frequency: Floats
+    density: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Floor:
+    """`curves` are by sensitivity in A/V. `measured` is an ISO time."""
+
+    curves: Mapping[float, FloorCurve]
+    measured: str
+    analyzer: str
+    simulated: bool
+
+    def at(self, sensitivity: float, frequency: ArrayLike) -> Floats | None:
+        """Level beyond the measured band. None if this sensitivity was not measured."""
+        for known, curve in self.curves.items():
+            if math.isclose(known, sensitivity, rel_tol=1e-6):
+                logs = np.interp(np.log(frequency), np.log(curve.frequency), np.log(curve.density))
+                return frozen_floats(np.exp(logs))
+        return None
+
+
+def floor_path(bench_path: str | Path) -> Path:
+    return Path(bench_path).with_suffix(".floor.json")
+
+
+def save_floor(floor: Floor, bench_path: str | Path) -> None:
+    curves = [
+        {
+            "sensitivity_A_V": sensitivity,
+            "frequency_Hz": [float(f"{value:.6g}") for value in curve.frequency],
+            "density_A2_Hz": [float(f"{value:.4g}") for value in curve.density],
+        }
+        for sensitivity, curve in floor.curves.items()
+    ]
+    head = {"format": _FORMAT, "version": _VERSION, "measured": floor.measured}
+    stored = {**head, "analyzer": floor.analyzer, "simulated": floor.simulated, "curves": curves}
+    write_text(floor_path(bench_path), json.dumps(stored, indent=1) + "\n")
+
+
+def load_floor(bench_path: str | Path) -> Floor | None:
+    """The floor stored for this bench file, if there is one."""
+    path = floor_path(bench_path)
+    if not path.exists():
+        return None
+    text = read_text(path)
+    try:
+        stored = json.loads(text)
+        if stored["version"] <= _VERSION:
+            curves = {float(one["sensitivity_A_V"]): _curve(one) for one in stored["curves"]}
+            return Floor(
+                curves, str(stored["measured"]), str(stored["analyzer"]), bool(stored["simulated"])
+            )
+    except (KeyError, TypeError, ValueError, RecursionError):
+        raise InputError(
+            f"{path} is damaged. Delete it, or measure it again with `flickerbench check --floor`."
+        ) from None
+    raise InputError(
+        f"{path}: format version {stored['version']} is newer than this program reads "
+        f"({_VERSION}). Upgrade flickerbench."
+    )
+
+
+def _curve(stored: Mapping[str, Any]) -> FloorCurve:
+    pairs = frozen_floats([stored["frequency_Hz"], stored["density_A2_Hz"]])
+    usable = pairs.ndim == 2 and pairs.size and np.all(np.isfinite(pairs) & (pairs > 0))
+    if not usable or np.any(np.diff(pairs[0]) <= 0):
+        raise ValueError("not a spectrum")
+    return FloorCurve(pairs[0], pairs[1])

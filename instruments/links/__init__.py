@@ -1,0 +1,1 @@
+"""The wires: VISA ports, and the Prologix adapter."""

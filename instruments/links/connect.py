@@ -1,0 +1,28 @@
+"""From a bench file to a link for each instrument. Nothing connects until it is used."""
+
+from instruments.bench import Bench
+from instruments.links import prologix
+from instruments.links.address import parse_adapter, parse_address
+from instruments.links.link import Link
+from instruments.links.port import VisaPort, Wire
+from instruments.transcript import Transcript
+
+
+def bench_links(bench: Bench, transcript: Transcript) -> dict[str, Link]:
+    """By role. With an adapter, every GPIB address is behind it."""
+    adapter = None
+    if bench.adapter:
+        port = VisaPort(
+            parse_adapter(bench.adapter), bench.visa_library, bench.timeout, prologix.BAUD, 1
+        )
+        adapter = prologix.Prologix(port, bench.timeout, transcript)
+    links = {}
+    for role, text in bench.addresses().items():
+        address = parse_address(text)
+        name = f"The {getattr(bench, role).model} at {text}"
+        wire: Wire = VisaPort(address, bench.visa_library, bench.timeout)
+        if adapter and address.gpib:
+            wire = prologix.PrologixWire(adapter, address.gpib)
+            name += f" behind {bench.adapter}"
+        links[role] = Link(wire, role, name, bench.timeout, transcript)
+    return links

@@ -1,0 +1,125 @@
+"""Lines of text to and from one instrument, kept in step and written to the transcript."""
+
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+from instruments.errors import BenchError, GarbledReply, LinkLost, ReplyTimeout
+from instruments.links.port import Wire
+from instruments.transcript import NOTE, RECEIVED, SENT, Transcript
+
+_LONGEST_REPLY = 1 << 20
+_MOST_STALE_LINES = 50
+_ADVICE = "Check its power, cable and address."
+Fault = TypeVar("Fault", bound=BenchError)
+
+
+class Link:
+    """`name` is how errors refer to the instrument. Time-outs are in real seconds."""
+
+    def __init__(
+        self, wire: Wire, role: str, name: str, timeout: float, transcript: Transcript
+    ) -> None:
+        self.name = name
+        self.timeout = timeout
+        self._wire = wire
+        self._role = role
+        self._transcript = transcript
+        self._buffer = b""
+        self._marker: str | None = None
+        self._reply_owed = False
+
+    def write(self, command: str, ending: str = "\n") -> None:
+        with self._naming_losses():
+            self._transcript.add(self._role, SENT, command)
+            self._wire.send((command + ending).encode("ascii"))
+
+    def query(self, command: str, form: re.Pattern[str], extra_time: float = 0.0) -> re.Match[str]:
+        """Send `command` and return its reply, which must have the given form."""
+        if self._reply_owed:
+            raise self.fault(ReplyTimeout, f"still owes a reply, so {command} was not sent.")
+        self.discard()
+        self._reply_owed = True
+        self.write(command)
+        line = self._reply_to(command, self.timeout + extra_time)
+        # A marker that had to be asked for twice may answer twice.
+        if line == self._marker and not form.fullmatch(line):
+            line = self._reply_to(command, self.timeout + extra_time)
+        found = form.fullmatch(line)
+        if not found:
+            raise self._garbled(command, line)
+        self._reply_owed = False
+        return found
+
+    def resynchronise(self, command: str, form: re.Pattern[str]) -> str:
+        """Ask a question whose answer is like no other, and skip the late replies before it."""
+        self._reply_owed = True
+        self.discard()
+        self.write(command)
+        line = self._reply_to(command, self.timeout)
+        for _ in range(_MOST_STALE_LINES):
+            if form.fullmatch(line):
+                self._marker, self._reply_owed = line, False
+                return line
+            if (following := self.read(self.timeout)) is None:
+                break
+            line = following
+        raise self._garbled(command, line)
+
+    def read(self, timeout: float) -> str | None:
+        """The next line, or None if the wire stays silent for `timeout`."""
+        # A long reply may take longer than `timeout` in all, but not for ever.
+        deadline = time.monotonic() + timeout + 10 * self.timeout
+        while b"\n" not in self._buffer:
+            with self._naming_losses():
+                data = self._wire.receive(timeout)
+            self._buffer += data
+            endless = len(self._buffer) > _LONGEST_REPLY or time.monotonic() > deadline
+            if not data or (endless and b"\n" not in data):
+                return None
+        raw, _, self._buffer = self._buffer.partition(b"\n")
+        line = raw.decode("latin-1").lstrip("\0").rstrip("\r ")
+        self._transcript.add(self._role, RECEIVED, line)
+        return line
+
+    def discard(self) -> str:
+        """Drop, and return, whatever has arrived unasked."""
+        with self._naming_losses():
+            stale, self._buffer = (self._buffer + self._wire.unread()).decode("latin-1"), b""
+        if stale:
+            self.note(f"discarded: {stale}")
+        return stale
+
+    def close(self) -> None:
+        """The next message connects again."""
+        self._buffer = b""
+        self._wire.close()
+
+    def note(self, text: str) -> None:
+        self._transcript.add(self._role, NOTE, text)
+
+    def fault(self, kind: type[Fault], what: str) -> Fault:
+        """An error that names the instrument, noted in the transcript."""
+        self.note(f"{kind.__name__}: {what}")
+        return kind(f"{self.name} {what}")
+
+    def _reply_to(self, command: str, timeout: float) -> str:
+        line = self.read(timeout)
+        if line is None:
+            raise self.fault(ReplyTimeout, f"did not answer {command} in {timeout:g} s. {_ADVICE}")
+        return line
+
+    def _garbled(self, command: str, line: str) -> GarbledReply:
+        return self.fault(
+            GarbledReply, f"answered {command} with {line[:60]!a}. Check its cable and address."
+        )
+
+    @contextmanager
+    def _naming_losses(self) -> Iterator[None]:
+        try:
+            yield
+        except LinkLost as error:
+            self._buffer = b""
+            raise self.fault(LinkLost, f"cannot be reached: {error}. {_ADVICE}") from error

@@ -1,0 +1,181 @@
+"""A VISA resource as a stream of bytes that never blocks for longer than it is told."""
+
+import select
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, Protocol
+
+import pyvisa
+from pyvisa import constants
+from pyvisa.constants import StatusCode
+
+from instruments.errors import BenchError, LinkLost
+from instruments.links.address import Address
+
+# PyVISA-py reads a socket 4096 bytes at a time; asking for more would leave bytes in its buffer.
+_SOCKET_CHUNK = 4096
+_CHUNK = 65536
+_MOST_UNREAD = 1 << 20
+_STOP_BITS = {1: constants.StopBits.one, 2: constants.StopBits.two}
+
+
+class Wire(Protocol):
+    """Connects when first used, and again after `close` or a `LinkLost`."""
+
+    def send(self, data: bytes) -> None: ...
+
+    def receive(self, timeout: float) -> bytes:
+        """Some bytes, or none if `timeout` real seconds pass first."""
+
+    def unread(self) -> bytes:
+        """Take what has already arrived, without waiting."""
+
+    def close(self) -> None: ...
+
+
+class VisaPort:
+    """A `Wire` over PyVISA. It never sends a device clear, which would drop an SMU's bias."""
+
+    def __init__(
+        self, address: Address, library: str, timeout: float, baud: int = 9600, stop_bits: int = 2
+    ) -> None:
+        self._address = address
+        self._library = library
+        self._timeout = timeout
+        self._baud = baud
+        self._stop_bits = stop_bits
+        self._milliseconds = 0
+        self._resource: Any = None
+        self._socket: socket.socket | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return self._resource is not None
+
+    def send(self, data: bytes) -> None:
+        with self._in_use():
+            # PyVISA-py waits without limit for a socket to take data.
+            if self._socket and not select.select([], [self._socket], [], self._timeout)[1]:
+                raise ConnectionError("it accepts no more data")
+            self._set_timeout(self._timeout)
+            self._resource.write_raw(data)
+
+    def receive(self, timeout: float) -> bytes:
+        with self._in_use():
+            if self._socket:
+                count = _bytes_waiting(self._socket, timeout)
+                return self._read(count, self._timeout) if count else b""
+            if self._address.is_serial:
+                # Bytes read before a time-out are lost, so ask only for those known to be there.
+                waiting = self._resource.bytes_in_buffer
+                return self._read(waiting, self._timeout) if waiting else self._read(1, timeout)
+            return self._read(_CHUNK, timeout)
+
+    def unread(self) -> bytes:
+        data = b""
+        while len(data) < _MOST_UNREAD and self._has_input():
+            if not (more := self.receive(0)):
+                break
+            data += more
+        return data
+
+    def close(self) -> None:
+        resource, self._resource, self._socket = self._resource, None, None
+        if resource is not None:
+            with suppress(Exception):
+                resource.close()
+
+    def _has_input(self) -> bool:
+        """Whether a read may find something. On GPIB an idle read is itself an error."""
+        with self._in_use():
+            if self._address.is_serial:
+                return bool(self._resource.bytes_in_buffer)
+            return self._address.is_socket
+
+    def _read(self, count: int, timeout: float) -> bytes:
+        self._set_timeout(timeout)
+        resource = self._resource
+        try:
+            with resource.ignore_warning(StatusCode.success_max_count_read):
+                return bytes(resource.visalib.read(resource.session, count)[0])
+        except pyvisa.VisaIOError as error:
+            if error.error_code == StatusCode.error_timeout:
+                return b""
+            raise
+
+    def _set_timeout(self, seconds: float) -> None:
+        milliseconds = max(round(seconds * 1000), 1)
+        if milliseconds != self._milliseconds:
+            self._resource.timeout = self._milliseconds = milliseconds
+
+    @contextmanager
+    def _in_use(self) -> Iterator[None]:
+        try:
+            if self._resource is None:
+                self._open()
+            yield
+        except BenchError:
+            raise
+        # The back ends raise OSError, ValueError, termios.error and plain Exception too.
+        except Exception as error:
+            self.close()
+            reason = getattr(error, "strerror", None) or " ".join(str(error).split())
+            raise LinkLost(reason.rstrip(".") or type(error).__name__) from error
+
+    def _open(self) -> None:
+        self._milliseconds = 0
+        self._resource = _manager(self._library).open_resource(
+            self._address.resource, open_timeout=round(max(self._timeout, 1.0) * 1000)
+        )
+        if self._address.is_serial:
+            self._set_up_serial()
+        elif self._address.is_socket:
+            self._set_up_socket()
+
+    def _set_up_serial(self) -> None:
+        self._resource.baud_rate = self._baud
+        self._resource.stop_bits = _STOP_BITS[self._stop_bits]
+        self._resource.end_input = constants.SerialTermination.none
+        if over_tcp := getattr(self._interface(), "_socket", None):
+            _send_at_once(over_tcp)
+
+    def _set_up_socket(self) -> None:
+        interface = self._interface()
+        if isinstance(interface, socket.socket):
+            self._socket = interface
+            _send_at_once(interface)
+        else:
+            # A vendor's VISA has TCP_NODELAY on already, but must be told where a reply ends.
+            self._resource.read_termination = "\n"
+
+    def _interface(self) -> object:
+        """The socket or serial port inside a PyVISA-py session; None with any other library."""
+        sessions = getattr(self._resource.visalib, "sessions", {})
+        return getattr(sessions.get(self._resource.session), "interface", None)
+
+
+def _manager(library: str) -> pyvisa.ResourceManager:
+    try:
+        return pyvisa.ResourceManager(library)
+    except Exception as error:
+        reason = str(error).strip().partition("\n")[0].rstrip(".:")
+        raise BenchError(
+            f"The VISA library {library!r} cannot be loaded ({reason}). "
+            'Install it, or set visa_library = "@py" in the bench file.'
+        ) from error
+
+
+def _send_at_once(connection: socket.socket) -> None:
+    """Without this, a write followed by a query takes 44 ms. The VISA attribute for it raises."""
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+
+def _bytes_waiting(connection: socket.socket, timeout: float) -> int:
+    """PyVISA-py takes a closed connection for a silent one, and spins on it. So look first."""
+    if not select.select([connection], [], [], timeout)[0]:
+        return 0
+    waiting = len(connection.recv(_SOCKET_CHUNK, socket.MSG_PEEK))
+    if not waiting:
+        raise ConnectionError("the other end closed the connection")
+    return waiting

@@ -1,0 +1,74 @@
+"""Finding by measurement what the SR570 cannot tell: that it hears us, its sign and its gain.
+
+The offset source is the test signal. With the bias off it flows into the amplifier's virtual
+null, so a connected device sees less than a millivolt.
+"""
+
+from dataclasses import dataclass
+
+from extraction.quantities import format_quantity
+from instruments.drivers.amplifier import Amplifier
+from instruments.drivers.hp34401a import Hp34401a
+from instruments.drivers.hp35670a import Hp35670a
+from instruments.errors import InstrumentError
+from instruments.output import WIDEST_RANGE, read_by_meter, read_on_range
+
+PROBE_SENSITIVITY = 100e-6
+_PROBE_VOLTS = 2.0
+_DEAF = 0.05
+# The analyzer's accuracy is 3 %, and the amplifier's and its offset source's about 1 % each.
+_GAIN_TOLERANCE = 0.07
+
+
+@dataclass(frozen=True)
+class AmplifierProbe:
+    """`gain` is measured over nominal. `echo` is None without a cable."""
+
+    offset_sign: int
+    gain: float
+    echo: bool | None
+
+
+def measure_gain(
+    amplifier: Amplifier,
+    analyzer: Hp35670a,
+    meter: Hp34401a | None,
+    mains: float,
+    sensitivity: float,
+) -> float:
+    """Output per offset, over nominal. Using both signs on one range cancels every DC error."""
+    amplifier.set_sensitivity(sensitivity)
+    swings = {"analyzer": 0.0, **({"meter": 0.0} if meter else {})}
+    step = 0.0
+    for sign in (1, -1):
+        step += sign * amplifier.set_offset(sign * _PROBE_VOLTS * sensitivity) / sensitivity
+        amplifier.settle()
+        swings["analyzer"] += sign * read_on_range(analyzer, mains, WIDEST_RANGE)[0].volts
+        if meter:
+            swings["meter"] += sign * read_by_meter(meter).volts
+    amplifier.set_offset(0.0)
+    for reader, swing in swings.items():
+        _require_gain(swing / step, sensitivity, reader)
+    if min(swings.values()) < 0 < max(swings.values()):
+        raise InstrumentError(
+            "The meter and the analyzer disagree in sign. Swap the meter's leads."
+        )
+    return swings["analyzer"] / step
+
+
+def _require_gain(gain: float, sensitivity: float, reader: str) -> None:
+    if abs(gain) < _DEAF:
+        raise InstrumentError(
+            f"The SR570's output does not follow its offset, as the {reader} sees it. Check that "
+            f"it is on, that its serial cable is straight-through, that its output goes to the "
+            f"{reader}, and that its input is not shorted."
+        )
+    if abs(abs(gain) - 1) > _GAIN_TOLERANCE:
+        halved = abs(abs(gain) - 0.5) < _GAIN_TOLERANCE
+        cause = (
+            "a 50 Ω load on its output" if halved else "a short at its input, and its calibration"
+        )
+        raise InstrumentError(
+            f"The SR570's gain at {format_quantity(sensitivity, 'A/V')} is {abs(gain):.2f} of "
+            f"nominal, as the {reader} sees it. Check for {cause}."
+        )

@@ -1,0 +1,266 @@
+"""A bench's instruments as one: locked, identified, recovered after a fault, and turned off."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from types import TracebackType
+from typing import Self, TypeVar
+
+from instruments.bench import Bench
+from instruments.clock import Clock, ScaledClock
+from instruments.drivers.amplifier import Amplifier
+from instruments.drivers.flex import FlexSmu
+from instruments.drivers.hp4142b import Hp4142b
+from instruments.drivers.hp4155a import Hp4155a
+from instruments.drivers.hp34401a import Hp34401a
+from instruments.drivers.hp35670a import Hp35670a
+from instruments.drivers.smu import Smu
+from instruments.drivers.sr570 import Sr570
+from instruments.drivers.sr570_by_hand import Sr570ByHand
+from instruments.drivers.sr570_tables import LEAST_SENSITIVE
+from instruments.errors import (
+    BenchBusy,
+    BenchError,
+    InstrumentError,
+    LinkError,
+    OffRequested,
+    RetryableError,
+    SourcesLive,
+)
+from instruments.links.address import parse_address
+from instruments.links.connect import bench_links
+from instruments.lock import BenchLock
+from instruments.output import OutputReading, read_by_analyzer, read_by_meter
+from instruments.probe import PROBE_SENSITIVITY, AmplifierProbe, measure_gain
+from instruments.shutdown import OffReport, Shutdown
+from instruments.transcript import NOTE, Transcript
+
+Result = TypeVar("Result")
+_ATTEMPTS = 3
+_CHECKPOINT_INTERVAL = 0.1
+_HANDOVER_TIME = 3.0
+_RECONNECT_PAUSE = 2.0
+_PROOF_CURRENT_LIMIT = 1e-4
+
+
+class Rack:
+    """For one thread at a time. As a context manager it opens, and ends with everything off.
+
+    `transcript` takes a line per message. `prompt` asks the operator to do something and
+    returns when it is done. `checkpoint` is called throughout every long wait, and may raise
+    to abort it; turning off never calls it.
+    """
+
+    def __init__(
+        self,
+        bench: Bench,
+        clock: Clock | None = None,
+        transcript: Callable[[str], None] | None = None,
+        prompt: Callable[[str], None] | None = None,
+        checkpoint: Callable[[], None] | None = None,
+    ) -> None:
+        self.bench = bench
+        self.clock = clock or ScaledClock(bench.speed)
+        self._transcript = Transcript(transcript, self.clock)
+        self._prompt = prompt
+        self._checkpoint = checkpoint
+        self._lock = BenchLock(bench)
+        self._links = links = bench_links(bench, self._transcript)
+        self.smu = self._build_smu()
+        self.amplifier: Amplifier = (
+            Sr570(links["amplifier"], self.clock, bench.amplifier.pause)
+            if "amplifier" in links
+            else Sr570ByHand(self.ask, self.clock)
+        )
+        self.analyzer = Hp35670a(links["analyzer"], self.clock, self.wait, bench.speed)
+        self.meter = (
+            Hp34401a(links["meter"], parse_address(bench.meter.address).is_serial)
+            if bench.meter
+            else None
+        )
+        self.instruments: dict[str, Smu | Amplifier | Hp35670a | Hp34401a] = {
+            "smu": self.smu,
+            "amplifier": self.amplifier,
+            "analyzer": self.analyzer,
+            **({"meter": self.meter} if self.meter else {}),
+        }
+
+    def __enter__(self) -> Self:
+        self.open()
+        return self
+
+    def __exit__(
+        self, kind: object, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        report = self.all_off()
+        self.close()
+        if not report.safe:
+            raise SourcesLive(f"{error or ''}\n{report.message}".strip()) from error
+
+    def open(self) -> None:
+        """Lock, turn off whatever was left on, then identify and set up each instrument."""
+        self.lock()
+        try:
+            self._take_over()
+            for role in ("analyzer", "meter") if self.meter else ("analyzer",):
+                self.identify(role)
+            self.retrying(self._set_up)
+        except BaseException:
+            self._abandon()
+            raise
+
+    def lock(self) -> None:
+        """Take the bench for this program, without touching an instrument."""
+        self._lock.acquire()
+        self._transcript.describe(self.bench)
+
+    def close(self) -> None:
+        """Drop the links and the lock. It turns nothing off: call `all_off` first."""
+        if self.smu.initialised and self.smu.forced is None:
+            self.smu.initialised = False
+            with suppress(BenchError):
+                self.smu.release()
+        for link in self._links.values():
+            link.close()
+        self._lock.release()
+
+    @property
+    def identities(self) -> dict[str, str]:
+        """By role, for the instruments that have been identified."""
+        return {role: one.identity for role, one in self.instruments.items() if one.identity}
+
+    def identify(self, role: str) -> str:
+        """Prove one link, at the second try on a new connection. Changes no setting."""
+        try:
+            return self.instruments[role].identify()
+        except LinkError:
+            self._links[role].close()
+            return self.instruments[role].identify()
+
+    def recover(self) -> None:
+        """After a `RetryableError`: get every link back in step, keeping the bias.
+
+        An SMU that has lost its output starts again with `forced` at None.
+        """
+        self._transcript.add("bench", NOTE, "recovering")
+        for role, instrument in self.instruments.items():
+            try:
+                instrument.recover()
+            except RetryableError:
+                self._links[role].close()
+                self.wait(_RECONNECT_PAUSE)
+                instrument.recover()
+
+    def retrying(self, action: Callable[[], Result]) -> Result:
+        """Run an action that can safely be repeated, recovering from passing faults."""
+        for _ in range(_ATTEMPTS - 1):
+            try:
+                return action()
+            except RetryableError:
+                self.recover()
+        return action()
+
+    def verify(self) -> None:
+        """Raise `InstrumentReset` if the SMU no longer holds its output."""
+        self.smu.verify()
+
+    def all_off(self) -> OffReport:
+        """Turn every source off that can be reached. Never raises."""
+        return self._shut_down().report
+
+    def seize(self) -> bool:
+        """Stop whichever program holds the bench, and tell whether it let go in time."""
+        self._lock.request_off()
+        try:
+            self._lock.acquire(_HANDOVER_TIME)
+        except (BenchBusy, OSError):
+            return False
+        return True
+
+    def wait(self, seconds: float) -> None:
+        """Sleep on the bench's clock, heeding the checkpoint and another program's `off`."""
+        end = self.clock.now() + seconds
+        while True:
+            remaining = end - self.clock.now()
+            interval = _CHECKPOINT_INTERVAL * self.bench.speed
+            self.clock.sleep(max(min(remaining, interval), 0.0))
+            self._transcript.raise_failure()
+            if self._checkpoint:
+                self._checkpoint()
+            if self._lock.off_requested():
+                raise OffRequested("Stopped: another program has turned the bench off.")
+            if remaining <= interval:
+                return
+
+    def ask(self, text: str) -> None:
+        """Have the operator do something."""
+        if self._prompt is None:
+            raise BenchError(f"This needs an operator, and there is nobody to ask. {text}")
+        self._transcript.add("operator", NOTE, text)
+        self._prompt(text)
+
+    def read_output(self) -> OutputReading:
+        """The amplifier's DC output, once it is steady."""
+        self.amplifier.settle()
+        if self.meter:
+            return read_by_meter(self.meter)
+        return read_by_analyzer(self.analyzer, self.bench.mains)
+
+    def probe(self) -> AmplifierProbe:
+        """Before biasing: prove that the amplifier obeys, and learn the sign of its offset."""
+        self.amplifier.set_offset(0.0)
+        self.amplifier.offset_sign = 1
+        gain = self.measure_gain(PROBE_SENSITIVITY)
+        self.amplifier.offset_sign = sign = 1 if gain > 0 else -1
+        self.amplifier.set_sensitivity(LEAST_SENSITIVE)
+        self._transcript.add("amplifier", NOTE, f"offset sign {sign:+d}, gain {abs(gain):.4f}")
+        echo = self.amplifier.echo if isinstance(self.amplifier, Sr570) else None
+        return AmplifierProbe(sign, abs(gain), echo)
+
+    def measure_gain(self, sensitivity: float) -> float:
+        """Signed, and over nominal. Raises unless the analyzer, and any meter, find it near 1."""
+        if self.amplifier.bias or self.smu.forced:
+            raise InstrumentError("The amplifier's gain can be measured only with the bias off.")
+        return self.retrying(
+            lambda: measure_gain(
+                self.amplifier, self.analyzer, self.meter, self.bench.mains, sensitivity
+            )
+        )
+
+    def _build_smu(self) -> Smu:
+        config, link = self.bench.smu, self._links["smu"]
+        if config.model.endswith("A"):
+            return Hp4155a(link, config.model, config.channel, self.clock.sleep)
+        driver = Hp4142b if config.model == "4142B" else FlexSmu
+        return driver(link, config.model, config.channel)
+
+    def _shut_down(self) -> Shutdown:
+        self._transcript.add("bench", NOTE, "turning every source off")
+        shutdown = Shutdown(self.smu, self.amplifier, self.bench.filter, self.clock)
+        shutdown.run()
+        self._transcript.add("bench", NOTE, shutdown.report.message)
+        return shutdown
+
+    def _take_over(self) -> None:
+        """A program that was killed may have left the device biased."""
+        shutdown = self._shut_down()
+        if shutdown.interrupted:
+            raise KeyboardInterrupt(f"Interrupted. {shutdown.report.message}")
+        for role in ("smu", "amplifier"):
+            if isinstance(error := shutdown.failures.get(role), BenchError):
+                raise type(error)(f"{error}\n{shutdown.report.warning}")
+            if error:
+                raise error
+
+    def _set_up(self) -> None:
+        # Closing the switch at 0 V proves the channel before any time is spent.
+        self.smu.force_voltage(0.0, _PROOF_CURRENT_LIMIT)
+        self.smu.off()
+        self.amplifier.resend()
+        self.analyzer.initialise()
+        if self.meter:
+            self.meter.initialise()
+
+    def _abandon(self) -> None:
+        if self.smu.forced:
+            self.all_off()
+        self.close()

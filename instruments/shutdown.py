@@ -1,0 +1,134 @@
+"""Turning every source off, in a safe order, past whatever fails on the way."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from instruments.bench import FilterConfig
+from instruments.clock import Clock
+from instruments.drivers.amplifier import Amplifier
+from instruments.drivers.smu import Smu
+from instruments.drivers.sr570 import Sr570
+from instruments.errors import RetryableError, WrongInstrument
+
+_DISCHARGE_CURRENT = 10e-3
+_DISCHARGED_VOLTS = 0.01
+_MOST_DISCHARGE_READINGS = 25
+_SOURCES = {"smu": "the SMU's output", "amplifier": "the SR570's bias and offset"}
+
+
+@dataclass(frozen=True)
+class OffReport:
+    """`live` holds, by role, why a source could not be confirmed off."""
+
+    live: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def safe(self) -> bool:
+        return not self.live
+
+    @property
+    def warning(self) -> str:
+        sources = " and ".join(text for role, text in _SOURCES.items() if role in self.live)
+        return f"MAY STILL BE LIVE: {sources}. Switch off by hand before touching the device."
+
+    @property
+    def message(self) -> str:
+        if self.safe:
+            return "All sources are off."
+        return " ".join((self.warning, *self.live.values()))
+
+
+class Shutdown:
+    """One attempt. The order depends on no sign, so it suits both polarities:
+
+    1. The SR570 goes to 1 mA/V, where the current that is about to change cannot overload it.
+    2. The SMU goes to 0 V and empties the filter, whose capacitor would keep the device on.
+    3. The offset goes off, and the collector or drain voltage steps down to zero.
+    4. The SMU's switch opens.
+    """
+
+    def __init__(self, smu: Smu, amplifier: Amplifier, rc: FilterConfig, clock: Clock) -> None:
+        self._smu = smu
+        self._amplifier = amplifier
+        self._filter = rc
+        self._clock = clock
+        self._reached: set[str] = set()
+        self.failures: dict[str, BaseException] = {}
+        self.interrupted = False
+
+    @property
+    def report(self) -> OffReport:
+        return OffReport(
+            {role: str(error) or "Interrupted." for role, error in self.failures.items()}
+        )
+
+    def run(self) -> None:
+        self._step("amplifier", self._amplifier.desensitise)
+        self._step("smu", self._discharge)
+        self._step("amplifier", self._amplifier.off)
+        self._step("smu", self._open_switch)
+        if self._amplifier.by_hand:
+            self._step("amplifier", self._amplifier.settle)
+
+    def _step(self, role: str, action: Callable[[], None]) -> None:
+        """Try twice, the second time on a new connection; then send the commands regardless."""
+        if isinstance(self.failures.get(role), WrongInstrument):
+            return
+        for _ in range(1 if role in self.failures or self._by_hand(role) else 2):
+            try:
+                self._reach(role)
+                action()
+            except WrongInstrument as error:
+                self.failures[role] = error
+                return
+            # Not even a second Ctrl-C may leave the other source on.
+            except (Exception, KeyboardInterrupt) as error:
+                self.failures[role] = error
+                self.interrupted |= isinstance(error, KeyboardInterrupt)
+                self._disconnect(role)
+            else:
+                self.failures.pop(role, None)
+                return
+        with suppress(Exception, KeyboardInterrupt):
+            if role == "smu":
+                self._smu.off_unconfirmed()
+            elif isinstance(self._amplifier, Sr570):
+                self._amplifier.off_unconfirmed()
+
+    def _by_hand(self, role: str) -> bool:
+        return role == "amplifier" and self._amplifier.by_hand
+
+    def _reach(self, role: str) -> None:
+        if role not in self._reached:
+            (self._smu if role == "smu" else self._amplifier).identify()
+            self._reached.add(role)
+
+    def _disconnect(self, role: str) -> None:
+        self._reached.discard(role)
+        if role == "smu":
+            self._smu.link.close()
+        elif isinstance(self._amplifier, Sr570):
+            self._amplifier.link.close()
+
+    def _discharge(self) -> None:
+        try:
+            self._empty_filter()
+        except RetryableError:
+            self._smu.initialised = False
+            raise
+
+    def _empty_filter(self) -> None:
+        if not self._smu.initialised:
+            self._smu.initialise()
+        self._smu.force_voltage(0.0, _DISCHARGE_CURRENT)
+        resistance = self._filter.series_resistance
+        for _ in range(_MOST_DISCHARGE_READINGS):
+            if abs(self._smu.read_current().value) * resistance < _DISCHARGED_VOLTS:
+                return
+            self._clock.sleep(resistance * self._filter.capacitance)
+
+    def _open_switch(self) -> None:
+        if "smu" in self.failures or not self._smu.initialised:
+            self._smu.initialise()
+        self._smu.off()
