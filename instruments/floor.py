@@ -26,6 +26,11 @@ class FloorCurve:
     frequency: Floats
     density: Floats
 
+    def at(self, frequency: ArrayLike) -> Floats:
+        """Level beyond the measured band."""
+        logs = np.interp(np.log(frequency), np.log(self.frequency), np.log(self.density))
+        return frozen_floats(np.exp(logs))
+
 
 @dataclass(frozen=True, eq=False)
 class Floor:
@@ -37,11 +42,10 @@ class Floor:
     simulated: bool
 
     def at(self, sensitivity: float, frequency: ArrayLike) -> Floats | None:
-        """Level beyond the measured band. None if this sensitivity was not measured."""
+        """None if this sensitivity was not measured."""
         for known, curve in self.curves.items():
             if math.isclose(known, sensitivity, rel_tol=1e-6):
-                logs = np.interp(np.log(frequency), np.log(curve.frequency), np.log(curve.density))
-                return frozen_floats(np.exp(logs))
+                return curve.at(frequency)
         return None
 
 

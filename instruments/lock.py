@@ -27,6 +27,10 @@ class BenchLock:
         self._held: list[BaseFileLock] = []
         self._next_look = 0.0
 
+    @property
+    def held(self) -> bool:
+        return bool(self._held)
+
     def acquire(self, patience: float = 0.0) -> None:
         """Take every instrument or none, waiting up to `patience` real seconds."""
         self._folder.mkdir(parents=True, exist_ok=True)

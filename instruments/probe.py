@@ -1,7 +1,7 @@
 """Finding by measurement what the SR570 cannot tell: that it hears us, its sign and its gain.
 
 The offset source is the test signal. With the bias off it flows into the amplifier's virtual
-null, so a connected device sees less than a millivolt.
+null, so a connected device sees 2 mV at most.
 """
 
 from dataclasses import dataclass

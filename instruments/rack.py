@@ -91,10 +91,7 @@ class Rack:
     def __exit__(
         self, kind: object, error: BaseException | None, trace: TracebackType | None
     ) -> None:
-        report = self.all_off()
-        self.close()
-        if not report.safe:
-            raise SourcesLive(f"{error or ''}\n{report.message}".strip()) from error
+        self.finish(error)
 
     def open(self) -> None:
         """Lock, turn off whatever was left on, then identify and set up each instrument."""
@@ -110,8 +107,19 @@ class Rack:
 
     def lock(self) -> None:
         """Take the bench for this program, without touching an instrument."""
-        self._lock.acquire()
-        self._transcript.describe(self.bench)
+        if not self._lock.held:
+            self._lock.acquire()
+            self._transcript.describe(self.bench)
+
+    def finish(self, error: BaseException | None = None) -> None:
+        """Turn everything off, if the bench is ours, and close.
+
+        Raises `SourcesLive`, with the `error` that led here, if a source cannot be reached.
+        """
+        report = self.all_off() if self._lock.held else OffReport()
+        self.close()
+        if not report.safe:
+            raise SourcesLive(f"{error}\n{report.warning}" if error else report.message) from error
 
     def close(self) -> None:
         """Drop the links and the lock. It turns nothing off: call `all_off` first."""
@@ -167,14 +175,16 @@ class Rack:
         """Turn every source off that can be reached. Never raises."""
         return self._shut_down().report
 
-    def seize(self) -> bool:
-        """Stop whichever program holds the bench, and tell whether it let go in time."""
+    def force_off(self) -> OffReport:
+        """Turn everything off and close, whoever holds the bench. That program is stopped."""
+        self._transcript.describe(self.bench)
         self._lock.request_off()
-        try:
+        # It gets a moment to end in its own order; a program that hangs must not stop us.
+        with suppress(BenchBusy, OSError, KeyboardInterrupt):
             self._lock.acquire(_HANDOVER_TIME)
-        except (BenchBusy, OSError):
-            return False
-        return True
+        report = self.all_off()
+        self.close()
+        return report
 
     def wait(self, seconds: float) -> None:
         """Sleep on the bench's clock, heeding the checkpoint and another program's `off`."""

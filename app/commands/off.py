@@ -1,0 +1,31 @@
+"""`flickerbench off`: every source off, from any state."""
+
+import argparse
+import json
+
+from app.bench_terminal import add_bench_arguments, terminal_rack
+from app.options import Commands
+from instruments.errors import SourcesLive
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "off",
+        help="turn every source off",
+        description="Turn the SMU's outputs and the SR570's bias and offset off, in a safe order. "
+        "A measurement that is using the bench is stopped. If an instrument cannot be reached, "
+        "the others are still turned off, and the exit status is 1.",
+    )
+    add_bench_arguments(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    with terminal_rack(arguments) as rack:
+        report = rack.force_off()
+    if arguments.json:
+        print(json.dumps({"off": report.safe, "may_be_live": dict(report.live)}))
+    elif report.safe:
+        print(report.message)
+    if not report.safe:
+        raise SourcesLive(report.message)
