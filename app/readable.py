@@ -1,0 +1,63 @@
+"""Numbers and tables as people read them, in the terminal, the report and the window."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from extraction.result import Estimate
+
+ABSENT = "–"
+
+
+@dataclass(frozen=True)
+class TextTable:
+    """`numeric` are the indices of the columns to align right."""
+
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    numeric: Sequence[int] = ()
+
+    def without_empty_columns(self) -> "TextTable":
+        kept = [
+            column
+            for column in range(len(self.headings))
+            if any(row[column] not in ("", ABSENT) for row in self.rows)
+        ]
+        return TextTable(
+            [self.headings[column] for column in kept],
+            [[row[column] for column in kept] for row in self.rows],
+            [place for place, column in enumerate(kept) if column in self.numeric],
+        )
+
+    def as_text(self) -> str:
+        """Aligned columns for a terminal, never wrapped."""
+        lines = [self.headings, *self.rows]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        return "\n".join(
+            "  ".join(
+                cell.rjust(width) if column in self.numeric else cell.ljust(width)
+                for column, (cell, width) in enumerate(zip(line, widths, strict=True))
+            ).rstrip()
+            for line in lines
+        )
+
+
+def number(value: float | None) -> str:
+    """Three decimals for an exponent and the like; else three digits, as a card would take them."""
+    if value is None or math.isnan(value):
+        return ABSENT
+    return f"{value:.3f}" if value == 0 or 0.05 <= abs(value) < 100 else f"{value:.2e}"
+
+
+def signed_db(value: float | None) -> str:
+    return ABSENT if value is None else f"{round(value, 2) + 0.0:+.2f}"
+
+
+def interval(estimate: Estimate | None, write: Callable[[float], str] = number) -> str:
+    if estimate is None:
+        return ABSENT
+    return "fixed" if estimate.is_fixed else f"{write(estimate.low)} to {write(estimate.high)}"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or f'{noun}s'}"
