@@ -71,7 +71,7 @@ def dc_data(result: FitResult) -> DcData:
                 f"At {point.label}, Vds is no more than Id·(r_source + r_drain). "
                 "Check these, or leave that bias out."
             )
-    points = tuple(point for point in result.points if point.current > 0 and inner_vds(point) > 0)
+    points = tuple(p for p in result.points if p.current > 0 and inner_vds(p) > 0 and p.kept.any())
 
     def column(name: str) -> Floats:
         # From the sweep: a PointFit's bias may hold a gm that was estimated from these same data.
@@ -79,7 +79,7 @@ def dc_data(result: FitResult) -> DcData:
 
     current = np.array([point.current for point in points]) / count
     gm, vg = np.abs(column("gm")) / count, column("vg")
-    # A PMOS's voltages are often written as magnitudes.
+    # A PMOS's Vg is often written as a magnitude.
     sign = sweep.device.polarity if (vg < 0).any() else 1
     return DcData(
         points=points,
@@ -87,7 +87,7 @@ def dc_data(result: FitResult) -> DcData:
         current=current,
         vg=sign * vg,
         vds=np.array([inner_vds(point) for point in points]),
-        vbs=sign * np.nan_to_num(column("vbs")),
+        vbs=sweep.device.polarity * np.nan_to_num(column("vbs")),
         gm=np.where(gm > 0, gm, np.nan),
         multiplicity=count,
         polarity=sweep.device.polarity,

@@ -3,16 +3,19 @@
 Each law has one free scale, fitted to the biases' densities at 1 Hz.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import brentq
 from scipy.special import stdtrit
 
 from extraction.constants import ELECTRON_CHARGE
 from extraction.errors import InputError
 from extraction.frozen import Flags, Floats
+from extraction.physics.bias import DcData
 from extraction.physics.ekv import EkvFit
 from extraction.physics.flicker import hooge_charge
 from extraction.result import Estimate, FitResult
@@ -38,17 +41,30 @@ class Mechanisms:
     current: Floats
     gm: Floats
     measured: Floats  # S_id at 1 Hz; NaN at a bias that was not fitted
-    error: Floats  # the standard deviation of its logarithm
+    spread: Floats  # the factor that gives its 95 % interval
+    families: tuple[NDArray[np.intp], ...]  # the biases of each Vds, by rising current
     roy_enz: Law  # its scale is S_vfb at 1 Hz
     flat_band: Law  # likewise
     hooge: Law  # its scale is α / (W·L·Cox)
-    power_law_misfit_db: float
+    power_law: Law  # KF and AF, as the plain fit found them
     mechanism: Mechanism
     verdict: str
 
     @property
     def fitted(self) -> Flags:
         return np.isfinite(self.measured)
+
+    @property
+    def laws(self) -> dict[str, Law]:
+        return {
+            "Roy-Enz": self.roy_enz,
+            "S_vfb·(gm/Id)²": self.flat_band,
+            "Hooge": self.hooge,
+            "KF/AF": self.power_law,
+        }
+
+    def relative(self, density: Floats) -> Floats:
+        return density / self.current**2
 
 
 def compare_mechanisms(result: FitResult, ekv: EkvFit) -> Mechanisms:
@@ -67,7 +83,7 @@ def compare_mechanisms(result: FitResult, ekv: EkvFit) -> Mechanisms:
         logs = np.log(measured / shapes)[:, fitted]
         weights, half = _weights(logs[0], np.maximum(error[fitted], _LEAST_ERROR))
         means = logs @ weights
-        half = np.linalg.norm([half, common, ekv.half_width(means)])
+        half = math.hypot(half, common, ekv.half_width(means))
         scale = Estimate(*np.exp(means[0] + np.array([0, -1, 1]) * half).tolist())
         return Law(scale, scale.value * shapes[0], _rms_db(logs[0] - means[0]))
 
@@ -85,14 +101,21 @@ def compare_mechanisms(result: FitResult, ekv: EkvFit) -> Mechanisms:
         current=data.multiplicity * data.current,
         gm=data.multiplicity * gm[0],
         measured=measured,
-        error=error,
+        spread=np.exp(_NORMAL_95 * error),
+        families=_families(data),
         roy_enz=roy_enz,
         flat_band=flat_band,
         hooge=hooge,
-        power_law_misfit_db=_rms_db(np.log(measured[fitted] / power_law[fitted])),
+        power_law=Law(result.level, power_law, _rms_db(np.log(measured / power_law)[fitted])),
         mechanism=mechanism,
         verdict=verdict,
     )
+
+
+def _families(data: DcData) -> tuple[NDArray[np.intp], ...]:
+    order = np.argsort(data.current)
+    vds = np.array([point.bias.vds or 0.0 for point in data.points]).round(2)[order]
+    return tuple(order[vds == level] for level in np.unique(vds))
 
 
 def _extrapolation_error(result: FitResult) -> float:

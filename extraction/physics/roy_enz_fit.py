@@ -84,7 +84,7 @@ def _summary(
     sentences = [
         f"RMS misfit of the biases: Roy-Enz {found.roy_enz.misfit_db:.2f} dB, flat-band "
         f"perturbation {found.flat_band.misfit_db:.2f} dB, Hooge {found.hooge.misfit_db:.2f} dB, "
-        f"KF/AF {found.power_law_misfit_db:.2f} dB.",
+        f"KF/AF {found.power_law.misfit_db:.2f} dB.",
         found.verdict,
     ]
     if all(name in settings for name in _EXAMPLES):
@@ -104,7 +104,7 @@ def _details(ekv: EkvFit, found: Mechanisms, budgets: tuple[Budget, ...]) -> dic
             "roy_enz": found.roy_enz.misfit_db,
             "flat_band": found.flat_band.misfit_db,
             "hooge": found.hooge.misfit_db,
-            "kf_af": found.power_law_misfit_db,
+            "kf_af": found.power_law.misfit_db,
         },
         "dc_misfit": ekv.misfit,
         "biases": [

@@ -8,12 +8,13 @@ from extraction.physics.rf import RfChannel
 _TEMPLATE = """\
 * MOSFET channel noise: drain noise, induced gate noise and their correlation. By flickerbench.
 * Noise only, at one operating point: connect it across a noiseless transistor.
-* Overdrive {source:.6g} V at the source and {drain:.6g} V at the drain, {kelvin:.6g} K,
+* Overdrive {source:.6g} V at the source and {drain:.6g} V at the drain,
 * u*Cox*W/L = {beta:.6g} A/V^2, W*L*Cox = {capacitance:.6g} F.
+* The noise follows the simulator's temperature; these values are for .temp {celsius:.6g}
 .subckt rfnoise d g s
 * Two independent white sources: the thermal noise of 1 ohm.
-Ra a 0 1 temp={celsius:.6g}
-Rb b 0 1 temp={celsius:.6g}
+Ra a 0 1
+Rb b 0 1
 * The drain source.
 Gd d s a 0 {drain_gain:.9e}
 * A white voltage at w, partly correlated with it. Gw and Gx are noiseless 1 ohm resistors.
@@ -37,7 +38,6 @@ def subcircuit_text(channel: RfChannel) -> str:
     return _TEMPLATE.format(
         source=float(channel.source),
         drain=float(channel.drain),
-        kelvin=channel.temperature,
         celsius=channel.temperature - ZERO_CELSIUS,
         beta=channel.beta,
         capacitance=channel.capacitance,

@@ -18,7 +18,6 @@ VISIBILITY: dict[Visibility, str] = {
     "flicker": "hidden by flicker noise",
     "unknown_floor": "probably the bench's floor",
 }
-CONTRIBUTIONS = ("channel", "gate", "substrate", "source", "drain", "feed")
 TYPICAL_BENCH_FLOOR = 5e-21  # A²/Hz: an SR570 and a 35670A at 20 to 200 µA/V
 _HIDDEN_BELOW = 0.5  # of what covers it
 _BEYOND_A_MOSFET = 3.0  # times the expected noise
@@ -80,13 +79,13 @@ def white_floor(result: FitResult, ekv: EkvFit) -> tuple[Budget, ...]:
     return tuple(
         _budget(result, point, {name: float(parts[name][i]) for name in parts}, float(gamma[i]))
         for i, point in enumerate(data.points)
-        if point.kept.any()
     )
 
 
 def _budget(result: FitResult, point: PointFit, parts: dict[str, float], gamma: float) -> Budget:
     expected, measured = sum(parts.values()), point.white
-    top = np.flatnonzero(point.kept)[-max(point.kept.sum() // 4, 1) :]
+    lines = np.flatnonzero(point.kept)
+    top = lines[3 * lines.size // 4 :]
     floor = result.sweep.settings.get("bench_floor")
     if point.background is not None:
         floor = float(np.mean(point.background[top]))

@@ -1,0 +1,167 @@
+"""The calculator's flicker models."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from extraction.errors import Notice
+from extraction.frozen import Floats
+from extraction.geometry import oxide_capacitance
+from extraction.physics import flicker
+from extraction.physics.calculator.model import (
+    LENGTH,
+    OXIDE,
+    TEMPERATURE,
+    WIDTH,
+    Given,
+    Input,
+    Model,
+    Output,
+    Trend,
+    require,
+)
+from extraction.physics.channel import (
+    Channel,
+    carries_current,
+    channel_between,
+    mobility_exponent,
+    saturation_charge,
+)
+from extraction.setting import Setting
+from extraction.settings import SETTINGS
+
+_SCALE = tuple(
+    replace(given, if_absent="only for s_id")
+    for given in (
+        Input(Setting("NT", flicker.TRAP_DENSITY_UNIT, "trap density", 1e10, 1e24), "1e17"),
+        Input(SETTINGS["ispec"], "3u"),
+        Input(SETTINGS["slope_factor"], "1.3"),
+        WIDTH,
+        LENGTH,
+        OXIDE,
+        TEMPERATURE,
+    )
+)
+_INPUTS = (
+    Input(Setting("qs", "", "charge at the source, over 2n·UT·Cox", 1e-12, 1e5), "10"),
+    Input(Setting("qd", "", "charge at the drain", 0, 1e5), "5", if_absent="else in saturation"),
+    Input(SETTINGS["lambda_c"], "0.1", 0.0),
+    Input(SETTINGS["p"], default=1.0),
+    *_SCALE,
+    Input(SETTINGS["tunnelling"], default=flicker.SILICA_TUNNELLING),
+    Input(Setting("frequency", "Hz", "frequency of s_id", 1e-9, 1e12, ("f", "freq")), default=1.0),
+)
+_CHANNEL_OUTPUTS = (
+    Output("qd", "", "charge at the drain end, as used"),
+    Output("qd_sat", "", "that charge in velocity saturation"),
+    Output("current", "", "drain current over Ispec"),
+    Output("lc_over_l", "", "Lc / L"),
+    Output("id", "A", "drain current"),
+    Output("s_vfb", "V²/Hz", "flat-band voltage noise"),
+    Output("s_id", "A²/Hz", "drain current noise"),
+)
+
+
+def _ends(given: Given) -> tuple[Floats, Floats, Floats, int]:
+    """The end with more charge acts as the source."""
+    qs, qd = given["qs"], given.get("qd", 0.0)
+    ends = np.broadcast_arrays(np.maximum(qs, qd), np.minimum(qs, qd), given["lambda_c"])
+    return ends[0], ends[1], ends[2], mobility_exponent(given["p"])
+
+
+def _channel(given: Given) -> tuple[Channel, dict[str, Any]]:
+    qs, qd, lambda_c, p = _ends(given)
+    limit = saturation_charge(qs, lambda_c, p)
+    qd = np.where(carries_current(qs, qd, lambda_c, p) & ("qd" in given), qd, limit)
+    channel = channel_between(qs, qd, lambda_c, p)
+    found = {"qd": qd, "qd_sat": limit, "current": channel.current, "lc_over_l": channel.length}
+    return channel, found
+
+
+def _densities(given: Given, channel: Channel, relative: Floats) -> dict[str, Any]:
+    if not any(name in given for name in ("NT", "ispec")):
+        return {}
+    require("s_id", _SCALE, given)
+    per_trap = flicker.flat_band_noise_per_trap(
+        given["W"] * given["L"], oxide_capacitance(given), given["temperature"], given["tunnelling"]
+    )
+    s_vfb, current = given["NT"] * per_trap / given["frequency"], given["ispec"] * channel.current
+    gate_scale = given["slope_factor"] * flicker.thermal_voltage(given["temperature"])
+    return {"id": current, "s_vfb": s_vfb, "s_id": s_vfb * relative * (current / gate_scale) ** 2}
+
+
+def _roy_enz(given: Given) -> dict[str, Any]:
+    channel, found = _channel(given)
+    qs, _, lambda_c, p = _ends(given)
+    found |= {"eta": flicker.eta(channel), "eta_sat": flicker.saturation_eta(qs, lambda_c, p)}
+    return found | _densities(given, channel, channel.flicker)
+
+
+def _flat_band(given: Given) -> dict[str, Any]:
+    channel, found = _channel(given)
+    relative = flicker.flat_band_flicker(channel)
+    found["langevin_over_flat_band"] = channel.flicker / relative
+    return found | _densities(given, channel, relative)
+
+
+def _beyond_saturation(given: Given) -> list[Notice]:
+    qs, qd, lambda_c, p = _ends(given)
+    limit = saturation_charge(qs, lambda_c, p)
+    if "qd" not in given or qd >= limit * (1 - 1e-5):
+        return []
+    if carries_current(qs, qd, lambda_c, p):
+        outcome = "The equations were evaluated there all the same; leave qd out for saturation."
+    else:
+        outcome = "The equations have no solution there, so the results are for saturation."
+    message = f"qd = {qd:g} is beyond velocity saturation, at qd = {limit:.6g}. {outcome}"
+    return [Notice("beyond_saturation", message)]
+
+
+def _drain_span(given: Given) -> Floats:
+    qs, _, lambda_c, p = _ends({**given, "qd": 0.0})
+    return np.linspace(saturation_charge(qs, lambda_c, p), qs, 121)
+
+
+FLICKER_MODELS = (
+    Model(
+        "roy-enz",
+        "Flicker noise with a field-dependent mobility (Roy and Enz)",
+        _INPUTS,
+        (
+            Output("eta", "", "noise over that of the same charges with λc = 0"),
+            Output("eta_sat", "", "noise in saturation over that with λc = 0, saturated too"),
+            *_CHANNEL_OUTPUTS,
+        ),
+        _roy_enz,
+        (
+            Trend("η against the drain charge", "qd", _drain_span, {"eta": "η"}),
+            Trend(
+                "η in saturation",
+                "qs",
+                lambda given: np.linspace(0.01, 2, 121) * given["qs"],
+                {"eta_sat": "η"},
+            ),
+        ),
+        _beyond_saturation,
+    ),
+    Model(
+        "flat-band",
+        "Flicker noise by flat-band perturbation, gm²·S_vfb",
+        _INPUTS,
+        (
+            Output("langevin_over_flat_band", "", "Roy and Enz's noise over this model's"),
+            *_CHANNEL_OUTPUTS,
+        ),
+        _flat_band,
+        (
+            Trend(
+                "Langevin over flat-band perturbation",
+                "qd",
+                _drain_span,
+                {"langevin_over_flat_band": "ratio"},
+            ),
+        ),
+        _beyond_saturation,
+    ),
+)

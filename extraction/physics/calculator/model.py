@@ -1,0 +1,154 @@
+"""What the calculator knows of a model: its settings, results and the curves worth plotting."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from extraction.errors import InputError, Notice, suggestion
+from extraction.frozen import Floats
+from extraction.setting import Setting
+from extraction.settings import SETTINGS, read_settings
+
+# Floats, but for the one setting that a curve sweeps, which is an array.
+Given = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Input:
+    """A setting is required unless it has a default or `if_absent` says what happens then."""
+
+    setting: Setting
+    example: str = ""
+    default: float | None = None
+    if_absent: str = ""
+
+    @property
+    def required(self) -> bool:
+        return self.default is None and not self.if_absent
+
+    @property
+    def description(self) -> str:
+        notes = [self.setting.unit, self.if_absent]
+        if self.default is not None:
+            notes.append(f"default {self.default:g}")
+        noted = "; ".join(note for note in notes if note)
+        return f"{self.setting.meaning} ({noted})" if noted else self.setting.meaning
+
+
+@dataclass(frozen=True)
+class Output:
+    key: str
+    unit: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Trend:
+    """Some results against one setting."""
+
+    title: str
+    setting: str
+    span: Callable[[Given], Floats]
+    keys: Mapping[str, str]  # the results to draw, with their names in a legend
+    logarithmic: bool = False
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    title: str
+    inputs: tuple[Input, ...]
+    outputs: tuple[Output, ...]
+    compute: Callable[[Given], dict[str, Any]]  # may leave outputs out
+    trends: tuple[Trend, ...]
+    doubts: Callable[[Given], Sequence[Notice]] = lambda _: ()
+    subcircuit: Callable[[Given], str] | None = None
+
+    def example(self) -> dict[str, str]:
+        return {i.setting.name: i.example for i in self.inputs if i.example}
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    title: str
+    setting: Setting
+    x: Floats
+    output: Output
+    lines: dict[str, Floats]
+    logarithmic: bool
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    model: Model
+    settings: Mapping[str, float]
+    results: Mapping[Output, float]
+    warnings: tuple[Notice, ...]
+
+    def subcircuit(self) -> str:
+        if self.model.subcircuit is None:
+            raise InputError(f"{self.model.name} has no subcircuit. The rf model has one.")
+        return self.model.subcircuit(self.settings)
+
+    def chart(self, trend: Trend) -> Chart:
+        x = trend.span(self.settings)
+        found = self.model.compute({**self.settings, trend.setting: x})
+        return Chart(
+            trend.title,
+            next(i.setting for i in self.model.inputs if i.setting.name == trend.setting),
+            x,
+            next(output for output in self.model.outputs if output.key in trend.keys),
+            {name: np.broadcast_to(found[key], x.shape) for key, name in trend.keys.items()},
+            trend.logarithmic,
+        )
+
+
+TEMPERATURE = Input(SETTINGS["temperature"], "27C")
+WIDTH = Input(Setting("W", "m", "channel width", 1e-9, 0.1), "10u")
+LENGTH = Input(Setting("L", "m", "effective channel length", 1e-9, 5e-3, ("Leff",)), "1u")
+OXIDE = Input(SETTINGS["TOX"], "7.5n")
+
+
+def evaluate(model: Model, given: Mapping[str, str]) -> Evaluation:
+    settings, notices = read_inputs(model.name, model.inputs, given)
+    found = model.compute(settings)
+    results = {output: float(found[output.key]) for output in model.outputs if output.key in found}
+    return Evaluation(model, settings, results, (*notices, *model.doubts(settings)))
+
+
+def read_inputs(
+    name: str, inputs: Sequence[Input], given: Mapping[str, str]
+) -> tuple[dict[str, float], list[Notice]]:
+    """The values in SI units, defaults included, and a notice for any reading chosen."""
+    spellings = {
+        word.lower(): i.setting for i in inputs for word in (i.setting.name, *i.setting.aliases)
+    }
+    values = {i.setting.name: i.default for i in inputs if i.default is not None}
+    notices: list[Notice] = []
+    for key, text in given.items():
+        setting = spellings.get(key.lower())
+        if setting is None:
+            known = [i.setting.name for i in inputs]
+            raise InputError(f"{name} has no setting {key!r}. {suggestion(key, known)}")
+        values[setting.name], doubts = read_input(setting, key, text)
+        notices += doubts
+    require(name, [i for i in inputs if i.required], values)
+    return values, notices
+
+
+def read_input(setting: Setting, key: str, text: str) -> tuple[float, list[Notice]]:
+    if setting is not TEMPERATURE.setting:
+        return setting.read(text), []
+    kelvin, notices = read_settings({key: text})
+    return kelvin[setting.name], notices
+
+
+def require(purpose: str, inputs: Sequence[Input], given: Given) -> None:
+    missing = [i for i in inputs if i.setting.name not in given]
+    if missing:
+        names = [", ".join(filter(None, (i.setting.meaning, i.setting.unit))) for i in missing]
+        wanted = ", ".join(f"{i.setting.name} ({n})" for i, n in zip(missing, names, strict=True))
+        example = " ".join(f"--set {i.setting.name}={i.example}" for i in missing)
+        raise InputError(f"{purpose} needs {wanted}.\nFor example: {example}")

@@ -1,0 +1,169 @@
+"""Reading a table of RF drain noise against bias and length."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from extraction.errors import InputError, suggestion
+from extraction.files.columns import Column, find_columns
+from extraction.files.facts import Reading
+from extraction.files.formats import read_tables
+from extraction.files.mapping import ImportMapping
+from extraction.files.names import Name, Standing, as_quantity
+from extraction.files.notes import table_facts
+from extraction.files.table import Table
+from extraction.files.units import find_unit, plain
+from extraction.files.values import si_values
+from extraction.files.vocabulary import Quantity
+from extraction.frozen import Flags, Floats
+from extraction.physics.calculator.model import Input, read_inputs
+from extraction.physics.excess import RfTable
+from extraction.physics.thermal import long_channel_gamma, nyquist
+from extraction.settings import SETTINGS
+
+COLUMNS_HELP = (
+    "A row for each measurement, with the unit in each heading. Needed: L or Leff; Sid; and gd0, "
+    "or your own model's Sid_nyquist. Useful: Vgs, Vds, gm and Rg."
+)
+TABLE_INPUTS = (
+    Input(SETTINGS["temperature"], "27C", if_absent="else the file's"),
+    Input(SETTINGS["r_gate"], if_absent="else column Rg"),
+    Input(SETTINGS["LINT"], if_absent="else Leff is L"),
+    Input(SETTINGS["VTO"], if_absent="else γ is 2/3"),
+)
+# Each column's unit, and how its heading begins. The first match wins.
+_COLUMNS = {
+    "Sid_nyquist": ("A²/Hz", r"s_?id_(?:nyquist|model|psp|sim|simulated|predicted)|s_?nyquist"),
+    "Sid": ("A²/Hz", r"s_?ids?(?:_meas(?:ured)?)?"),
+    "Leff": ("m", r"l_?eff|effective_length"),
+    "L": ("m", r"lg?|(?:gate_|channel_)?length"),
+    "Vgs": ("V", r"v_?gs?"),
+    "Vds": ("V", r"v_?ds?"),
+    "gm": ("S", r"g_?m"),
+    "gd0": ("S", r"g_?ds?_?[0o]"),
+    "Rg": ("Ω", r"r_?g(?:ate)?"),
+}
+
+
+def read_rf_table(
+    path: Path, given: Mapping[str, str], mapping: ImportMapping | None = None
+) -> RfTable:
+    """`given` are the settings of `TABLE_INPUTS`, as typed. They override the file's."""
+    typed, notices = read_inputs("excess-noise", TABLE_INPUTS, given)
+    reading = Reading(mapping or ImportMapping(), notices=notices)
+    reading.given.numbers.update(typed)
+    parts = [_measurements(table, typed, reading) for table in read_tables(path, mapping)]
+    length, vgs, vds, gm, measured, gate, expected = np.concatenate(parts, axis=1)
+    return RfTable(length, vgs, vds, gm, measured, gate, expected, tuple(reading.notices))
+
+
+def _measurements(table: Table, typed: Mapping[str, float], reading: Reading) -> Floats:
+    """The arrays of an `RfTable`, as rows."""
+    stated = table_facts(table, reading).numbers | dict(typed)
+    found = {
+        name: np.full(len(table), stated[key])
+        for name, key in (("L", "L"), ("Vgs", "vgs"), ("Vds", "vds"), ("Rg", "r_gate"))
+        if key in stated
+    }
+    found |= _columns(table, reading)
+    if "r_gate" in typed:
+        found["Rg"] = np.full(len(table), typed["r_gate"])
+    for names in (("Leff", "L"), ("Sid",), ("gd0", "Sid_nyquist")):
+        if found.keys().isdisjoint(names):
+            raise InputError(f"{table.origin} has no column {' or '.join(names)}. {COLUMNS_HELP}")
+    length = found["Leff"] if "Leff" in found else found["L"] - 2 * stated.get("LINT", 0.0)
+    _demand(table, length > 0, "the effective length must be above zero")
+    _demand(table, found["Sid"] > 0, "Sid must be above zero")
+    gate = _gate_noise(table, found, stated, reading)
+    _demand(table, gate < found["Sid"], "4kT·Rg·gm² exceeds Sid. Check the units of Rg and gm")
+    if "Sid_nyquist" not in found:
+        gamma = _gamma(table, found, stated, reading)
+        found["Sid_nyquist"] = nyquist(gamma * found["gd0"], _temperature(stated))
+    _demand(table, found["Sid_nyquist"] > 0, "gd0 or Sid_nyquist must be above zero")
+    bias = [found.get(name, np.full(len(table), np.nan)) for name in ("Vgs", "Vds", "gm")]
+    return np.array([length, *bias, found["Sid"], gate, found["Sid_nyquist"]])
+
+
+def _columns(table: Table, reading: Reading) -> dict[str, Floats]:
+    names: dict[str, tuple[int, str]] = {}
+    for index, heading in enumerate(table.headings):
+        for name, (_, start) in _COLUMNS.items():
+            if match := re.match(rf"(?i)(?:{start})(?![^\W_])", plain(heading).replace(" ", "_")):
+                if name in names and name not in map(_known, reading.mapping.columns):
+                    raise InputError(
+                        f"{table.origin}: {table.title(names[name][0])} and {table.title(index)} "
+                        f"could each be {name}. Choose one, as with --column {name}={index + 1}."
+                    )
+                names[name] = index, plain(heading)[match.end() :]
+                break
+    for name, wanted in reading.mapping.columns.items():
+        for index in find_columns(table, wanted)[:1]:
+            names[_known(name)] = index, re.sub(r"^[^\W_]+", "", plain(table.headings[index]))
+    found = {}
+    for name, (index, rest) in names.items():
+        found[name], _ = si_values(table, Column(index, _named(name, rest, reading)), reading)
+        _demand(table, np.isfinite(found[name]), f"{table.title(index)} is empty")
+    return found
+
+
+def _known(word: str) -> str:
+    spellings = {name.lower(): name for name in _COLUMNS} | {"noise": "Sid"}
+    if word.lower() not in spellings:
+        raise InputError(f"This table has no quantity {word!r}. {suggestion(word, _COLUMNS)}")
+    return spellings[word.lower()]
+
+
+def _named(name: str, after_name: str, reading: Reading) -> Name:
+    quantity = Quantity(name, (_COLUMNS[name][0],))
+    for word, text in reading.mapping.units.items():
+        if _known(word) == name:
+            if not (unit := find_unit(text, quantity.units)):
+                raise InputError(
+                    f"--unit {word}={text}: that is no multiple of {quantity.units[0]}."
+                )
+            return Name(quantity, unit)
+    found = as_quantity(quantity, f"column {after_name}")
+    # A bare density could as well be an amplitude density.
+    unclear = found.unit is None and name.startswith("Sid")
+    return replace(found, standing=Standing.UNCLEAR) if unclear else found
+
+
+def _gate_noise(
+    table: Table, found: Mapping[str, Floats], stated: Mapping[str, float], reading: Reading
+) -> Floats:
+    if "Rg" not in found:
+        reading.notice("no_gate_resistance", "No gate noise was removed: add Rg, or give r_gate.")
+        return np.zeros(len(table))
+    _demand(table, found["Rg"] >= 0, "Rg cannot be negative")
+    if not found["Rg"].any():
+        return np.zeros(len(table))
+    if "gm" not in found:
+        raise InputError(f"{table.origin} needs a column gm to remove the gate resistance's noise.")
+    return nyquist(found["Rg"] * found["gm"] ** 2, _temperature(stated))
+
+
+def _gamma(
+    table: Table, found: Mapping[str, Floats], stated: Mapping[str, float], reading: Reading
+) -> Floats | float:
+    if not ("VTO" in stated and "Vgs" in found and "Vds" in found):
+        reading.notice(
+            "gamma_assumed", "Without Vgs, Vds and VTO, γ was taken as saturation's 2/3."
+        )
+        return 2 / 3
+    overdrive = np.abs(found["Vgs"]) - abs(stated["VTO"])
+    _demand(table, overdrive > 0, "Vgs is below VTO, where γ is unknown. Remove the row")
+    return long_channel_gamma(np.abs(found["Vds"]), overdrive)
+
+
+def _temperature(stated: Mapping[str, float]) -> float:
+    if "temperature" not in stated:
+        raise InputError("Nyquist noise needs the temperature: add --set temperature=27C.")
+    return stated["temperature"]
+
+
+def _demand(table: Table, holds: Flags, problem: str) -> None:
+    if not holds.all():
+        raise InputError(f"{table.at(int(np.argmin(holds)))}: {problem}.")
