@@ -1,0 +1,41 @@
+"""`flickerbench export`: a run or data files, as plain CSV, .xlsx or .mdm."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from app.import_options import add_import_options, import_mapping
+from app.options import Commands, add_pairs_option, pairs
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "export",
+        help="write a run or data files as CSV, .xlsx or .mdm",
+        description="Write one device's corrected spectra, biases and settings to a single file "
+        "that reads back to the same fit.",
+    )
+    parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="a run, or data files")
+    parser.add_argument(
+        "--out", required=True, type=Path, metavar="FILE", help="ends in .csv, .xlsx or .mdm"
+    )
+    parser.add_argument("--device", metavar="D", help="the device's type, if the files do not say")
+    add_pairs_option(parser, "--set", "a setting that overrides the files, such as L=1u")
+    add_import_options(parser)
+    parser.set_defaults(run=_export)
+
+
+def _export(arguments: argparse.Namespace) -> None:
+    from extraction.files.export import export_sweep
+    from extraction.files.read import read_sweep
+
+    sweep = read_sweep(
+        arguments.paths,
+        device=arguments.device,
+        settings=pairs(arguments.set, "--set"),
+        mapping=import_mapping(arguments),
+    )
+    export_sweep(sweep, arguments.out)
+    for notice in sweep.notices:
+        print(f"warning: {notice.message}", file=sys.stderr)
+    print(f"Wrote {len(sweep.points)} bias points to {arguments.out}.")

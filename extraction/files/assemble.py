@@ -1,0 +1,262 @@
+"""From the traces of one or many files to the points and settings of a sweep."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from extraction.errors import InputError, Notice
+from extraction.files.density import spectrum_of
+from extraction.files.errors import AmbiguousFileError
+from extraction.files.facts import Facts, Reading, bias_fields
+from extraction.files.notes import hinted_numbers
+from extraction.files.side_tables import SideTable
+from extraction.files.traces import Trace
+from extraction.files.vocabulary import BIAS_KEYS, IDENTITY, QUANTITIES, concerns
+from extraction.settings import SETTINGS
+from extraction.sweep import Bias, Device, Point, Spectrum, Terminal
+
+_DEFINING = ("ib", "ic", "id", "vbe", "vce", "vg", "vds", "vbs")
+_OF_ONE_POINT = ("ib", "ic", "id", "vbe", "vg")
+_WIDEST_TEMPERATURE_DRIFT = 10.0
+
+
+@dataclass
+class _Gathered:
+    """The traces at one bias."""
+
+    label: str | None
+    terminal: Terminal
+    biases: list[dict[str, float]] = field(default_factory=list)
+    spectra: list[tuple[Spectrum, Trace]] = field(default_factory=list)
+
+    def point(self) -> Point:
+        bias = {}
+        for name in dict.fromkeys(name for known in self.biases for name in known):
+            bias[name] = _mean([known[name] for known in self.biases if name in known])
+        spectra = [spectrum for spectrum, _ in self.spectra]
+        spectra.sort(key=lambda s: (s.frequency[-1], s.frequency[0]), reverse=True)
+        flags: dict[Notice, None] = {
+            f: None for _, trace in self.spectra for f in trace.facts.flags
+        }
+        return Point(Bias(**bias), tuple(spectra), self.terminal, tuple(flags))
+
+
+def _mean(values: Sequence[float]) -> float:
+    return values[0] if len(set(values)) == 1 else math.fsum(values) / len(values)
+
+
+def points_of(traces: list[Trace], sides: list[SideTable], reading: Reading) -> list[Point]:
+    """Also completes each trace's facts from the options, the side tables and its file's name."""
+    device = reading.device
+    assert device
+    given = bias_fields(reading.given.numbers, device)
+    biases = [_own_bias(trace, sides, reading) for trace in traces]
+    for name in given.keys() & set(_OF_ONE_POINT):
+        known = [bias for bias in biases if bias]
+        if any(not _is_same_bias(known[0], bias) for bias in known):
+            raise InputError(
+                f"--set {name.capitalize()} gives the bias of a single spectrum, but these files "
+                "hold several biases. Leave it out."
+            )
+    gathered: dict[tuple[str | None, Terminal], list[_Gathered]] = {}
+    completed = [
+        _completed(trace, bias | given, sides, reading)
+        for trace, bias in zip(traces, biases, strict=True)
+    ]
+    if len({trace.facts.numbers.get("beta") for trace in traces}) > 1:
+        # A β for each bias is no setting of the sweep, but it gives that bias its Ic.
+        for trace, bias in zip(traces, completed, strict=True):
+            if "beta" in trace.facts.numbers and "ib" in bias:
+                bias.setdefault("ic", bias["ib"] * trace.facts.numbers["beta"])
+    for trace, bias in sorted(
+        zip(traces, completed, strict=True), key=lambda pair: _current(pair[1])
+    ):
+        spectrum, terminal = spectrum_of(trace, bias, reading)
+        _check_current(trace, bias, device)
+        label = trace.facts.words.get("bias_point")
+        candidates = gathered.setdefault((label, terminal), [])
+        home = next((g for g in candidates[-200:] if _is_same_bias(g.biases[0], bias)), None)
+        if home is None:
+            candidates.append(home := _Gathered(label, terminal))
+        home.biases.append(bias)
+        home.spectra.append((spectrum, trace))
+    everything = [group for groups in gathered.values() for group in groups]
+    _check_sheets(everything)
+    return [group.point() for group in everything]
+
+
+def _current(bias: Mapping[str, float]) -> tuple[float, ...]:
+    return tuple(abs(bias.get(name, 0.0)) for name in _DEFINING)
+
+
+def in_order(points: Iterable[Point], device: Device) -> tuple[Point, ...]:
+    """By output voltage, then by rising current."""
+
+    def position(point: Point) -> tuple[float, ...]:
+        bias = point.bias
+        output = None if device is Device.DIODE else bias.vce if device.is_bipolar else bias.vds
+        # Two digits, so that a measured voltage's drift does not shuffle the currents.
+        held = (float(f"{round(abs(volts or 0.0), 2):.2g}") for volts in (output, bias.vbs))
+        return (*held, bias.current(device) or 0.0, abs(output or 0.0))
+
+    return tuple(sorted(points, key=position))
+
+
+def _is_same_bias(one: Mapping[str, float], other: Mapping[str, float]) -> bool:
+    for name in _DEFINING:
+        if name in one and name in other:
+            allowed = 0.01 * abs(one[name]) if name[0] == "i" else 2e-3 * (1 + abs(one[name]))
+            if abs(one[name] - other[name]) > allowed:
+                return False
+    return True
+
+
+def _own_bias(trace: Trace, sides: list[SideTable], reading: Reading) -> dict[str, float]:
+    assert reading.device
+    path, sheet = trace.origin.path, trace.origin.sheet
+    for side in sides:
+        row = side.row_named(trace.heading, sheet or "", path.name, path.stem) or Facts()
+        trace.facts = trace.facts.over(row.over(side.facts))
+    numbers = trace.facts.numbers
+    if reading.mapping.heading_bias:
+        for vague in numbers.keys() & {"current", "voltage"}:
+            meant = QUANTITIES.get(reading.mapping.heading_bias.lower())
+            if meant and meant.units == QUANTITIES[vague].units:
+                numbers.setdefault(meant.key, numbers.pop(vague))
+    for source, hints in (
+        ("a comment", trace.facts.hints),
+        ("the sheet's name", _name_hints(sheet or "", reading)),
+        ("the file's name", _name_hints(path.stem, reading)),
+    ):
+        _take_hints(numbers, hints, source, reading)
+    return bias_fields(numbers, reading.device)
+
+
+def _name_hints(name: str, reading: Reading) -> dict[str, float]:
+    """In a name a dash may be a minus or a hyphen, so signs follow from the device instead."""
+    assert reading.device
+    hints = {k: v for k, v in hinted_numbers(name, reading).items() if k in BIAS_KEYS}
+    for key, value in hints.items():
+        is_signed = key == "vbs" or (key in ("vg", "vgs") and name.count("-") < 2)
+        hints[key] = value if is_signed else math.copysign(value, reading.device.polarity)
+    return hints
+
+
+def _take_hints(
+    numbers: dict[str, float], hints: Mapping[str, float], source: str, reading: Reading
+) -> None:
+    assert reading.device
+    for key, value in hints.items():
+        known = reading.given.numbers | numbers
+        fields = bias_fields(known, reading.device)
+        if key in ("current", "voltage") and fields.keys() & {"ib", "id"}:
+            continue
+        is_new = key not in known and not bias_fields({key: value}, reading.device).keys() & fields
+        name = QUANTITIES[key].name
+        if is_new and concerns(key, reading.device):
+            numbers[key] = value
+            reading.notice("value_from_text", f"{name} was taken from {source}.")
+        elif (
+            key in numbers
+            and source != "a comment"
+            and abs(abs(numbers[key]) - abs(value)) > 0.1 * abs(value)
+        ):
+            reading.notice(
+                "name_disagrees", f"{name} in {source} differs from that inside, which was used."
+            )
+
+
+def completed_bias(bias: dict[str, float], sides: Iterable[SideTable]) -> dict[str, float]:
+    for side in sides:
+        bias = side.read_off(bias) | bias
+    return bias
+
+
+def _completed(
+    trace: Trace, bias: dict[str, float], sides: list[SideTable], reading: Reading
+) -> dict[str, float]:
+    assert reading.device
+    for side in sides:
+        if row := side.row_at(bias):
+            trace.facts = trace.facts.over(row)
+            bias = bias_fields(row.numbers, reading.device) | bias
+    trace.facts = reading.given.over(trace.facts)
+    bias = completed_bias(bias, sides)
+    beta = trace.facts.numbers.get("beta")
+    if beta and "ic" in bias:
+        bias.setdefault("ib", bias["ic"] / beta)
+    return bias
+
+
+def _check_current(trace: Trace, bias: Mapping[str, float], device: Device) -> None:
+    name = device.current_name
+    if name.lower() in bias:
+        return
+    where = f"{trace.origin}" + (f" ({trace.heading})" if trace.heading else "")
+    if trace.facts.numbers.keys() & {"current", "voltage"}:
+        raise AmbiguousFileError(
+            f"{where} gives a bias without saying which. Name it, as with --heading-bias "
+            f"{name if 'current' in trace.facts.numbers else 'Vg'}."
+        )
+    raise AmbiguousFileError(
+        f"{where} does not give {name}. Give --set {name}=… for a single spectrum, --column "
+        f"{name}=… if a column holds it, or add a table of biases or a DC .mdm file."
+    )
+
+
+def _check_sheets(groups: list[_Gathered]) -> None:
+    """Sheets are biases or spans. Two that cover the same ground are rivals."""
+    seen: dict[tuple[object, ...], Trace] = {}
+    for group in groups:
+        bias = group.biases[0]
+        drive = next(bias[name] for name in ("ib", "vg", "id") if name in bias)
+        for spectrum, trace in group.spectra:
+            ground = (
+                drive,
+                bias.get("vce"),
+                bias.get("vds"),
+                bias.get("vbs"),
+                spectrum.frequency[-1],
+            )
+            first = seen.setdefault((trace.origin.path, *ground), trace).origin
+            if first.sheet != trace.origin.sheet:
+                raise AmbiguousFileError(
+                    f"{first.path}: sheets {first.sheet!r} and {trace.origin.sheet!r} both hold a "
+                    f"spectrum at one bias. Choose one, as with --sheet {first.sheet!r}."
+                )
+
+
+def shared_settings(sources: Sequence[tuple[str, Mapping[str, float]]]) -> dict[str, float]:
+    """The settings of the named sources, which must describe one device."""
+    settings = {}
+    for key in dict.fromkeys(key for _, numbers in sources for key in numbers if key in SETTINGS):
+        stated = sorted((numbers[key], name) for name, numbers in sources if key in numbers)
+        (low, first), (high, second) = stated[0], stated[-1]
+        if key in ("averages", "overlap", "beta"):  # each spectrum, or each bias, has its own
+            if low == high and len(stated) == len(sources):
+                settings[key] = low
+        elif key != "sensitivity":  # it is in the densities already
+            allowed = _WIDEST_TEMPERATURE_DRIFT if key == "temperature" else 1e-6 * abs(high)
+            if high - low > allowed:
+                raise AmbiguousFileError(
+                    f"{key} is {low:g} in {first} but {high:g} in {second}. For several devices "
+                    f"use `flickerbench lot`; to fit these as one, give --set {key}=…."
+                )
+            settings[key] = _mean([value for value, _ in stated])
+    return settings
+
+
+def shared_info(infos: Sequence[Mapping[str, str]], reading: Reading) -> dict[str, str]:
+    """What the sources agree on."""
+    info = {}
+    for key in dict.fromkeys(key for known in infos for key in known):
+        values = list(dict.fromkeys(known[key] for known in infos if key in known))
+        if len(values) == 1:
+            info[key] = values[0]
+        elif key in IDENTITY:
+            reading.notice(
+                "several_devices",
+                f"The files name more than one {key} ({', '.join(values[:4])}) and were fitted as "
+                "one device. `flickerbench lot` fits each alone.",
+            )
+    return info

@@ -1,0 +1,154 @@
+"""Tables in text: commas, semicolons, tabs, bars or spaces."""
+
+import csv
+import math
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from extraction.errors import InputError
+from extraction.files.cells import Cell, decimal_marks, is_number, numeral
+from extraction.files.head import Row, is_comment, read_head
+from extraction.files.layout import Shape, find_start, find_tables, spread, usual_shape
+from extraction.files.table import Origin, Table, check_shape
+from extraction.frozen import Floats
+
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+_DECLARED = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
+_LONGEST_LINE = 1_000_000
+
+
+def read_delimited(text: str, path: Path, decimal: str | None) -> list[Table]:
+    origin = Origin(path)
+    check_shape(origin, text.count("\n"), 0)
+    lines = text.split("\n")
+    ends_whole = not lines[-1].strip()
+    while lines and not lines[-1].strip():
+        lines.pop()
+    if not lines:
+        raise InputError(f"{path} is empty.")
+    if len(text) > _LONGEST_LINE and max(map(len, lines)) > _LONGEST_LINE:
+        raise InputError(f"{path} has a line of over {_LONGEST_LINE:,} characters: not a table.")
+    if declared := _DECLARED.match(lines[0]):
+        lines[0] = ""
+    sample = [lines[index] for index in spread(len(lines))]
+    separator = (
+        declared[1] if declared and declared[1] in _SEPARATORS else _separator(sample, decimal)
+    )
+    if not ends_whole:
+        _check_last_number(lines, separator, origin)
+    if table := _regular_table(lines, sample, separator, origin, decimal):
+        return [table]
+    return find_tables(list(_rows(lines, separator)), origin, separator)
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if '"' in line and not line.startswith("# "):
+        try:
+            return next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            pass
+    return line.split() if separator == " " else line.split(separator)
+
+
+def _rows(lines: list[str], separator: str) -> Iterator[Row]:
+    for number, line in enumerate(lines, 1):
+        yield Row(number, _split(line, separator), line if separator == " " else None)
+
+
+def _separator(sample: list[str], decimal: str | None) -> str:
+    """The one that parts the lines into the most numbers."""
+    sample = [line[:2_000] for line in sample if not is_comment([line.replace(";", "")])]
+    text = "\n".join(sample)
+    present = [separator for separator in _SEPARATORS if separator in text]
+    if decimal == "," and '"' not in text and "," in present:
+        present.remove(",")
+    if len(present) < 2 and " " not in present:
+        return present[0] if present else "\t"
+    if "\t" in present and " " not in present:
+        present.append(" ")
+
+    def numbers(separator: str) -> int:
+        return sum(is_number(cell) for line in sample for cell in _split(line, separator))
+
+    # A tab that is absent stands for a single column, whose heading may hold spaces.
+    best = max(dict.fromkeys(["\t", *present]), key=numbers)
+    return " " if best == "\t" and _is_lined_up(sample) else best
+
+
+def _is_lined_up(sample: list[str]) -> bool:
+    """Whether tabs only line the columns up, so that two in a row do not mean a gap."""
+    rows = [line.rstrip().split("\t") for line in sample if line.strip()[:1].isdigit()]
+    filled = {sum(bool(cell.strip()) for cell in cells) for cells in rows}
+    return len(filled) == 1 and len(set(map(len, rows))) > 1
+
+
+def _check_last_number(lines: list[str], separator: str, origin: Origin) -> None:
+    """A copy that stopped inside 4.2e-19 leaves 4.2 or 4.2e-1, which are numbers too."""
+    ends = [numeral((_split(line, separator) or [""])[-1]) for line in lines[-2:]]
+    if len(ends) < 2 or not ends[0] or not ends[1] or not ends[0].exponent:
+        return
+    before, last = abs(ends[0].value()), abs(ends[1].value())
+    if len(ends[1].exponent or "") < len(ends[0].exponent) and 0 < before * 1e6 < last < math.inf:
+        raise InputError(
+            f"{origin.at(len(lines))} stops in the middle of a number: the file is cut short. "
+            "Copy it again, or remove the line."
+        )
+
+
+def _regular_table(
+    lines: list[str], sample: list[str], separator: str, origin: Origin, decimal: str | None
+) -> Table | None:
+    """The usual file, one unbroken block of plain numbers, at the speed of numpy's parser."""
+    rows = [_split(line, separator) for line in sample]
+    shape = usual_shape(rows)
+    if shape is None:
+        return None
+    check_shape(origin, 0, len(shape.numeric))
+    above, first = find_start(_rows(lines, separator), shape)
+    if first is None or len(first.cells) != len(shape.numeric):
+        return None
+    head = read_head(above, len(first.cells), separator)
+    named = [bool(heading) for heading in head.headings]
+    if named and (len(named) != len(shape.numeric) or "" in first.cells[:-1]):
+        return None
+    body = lines[first.line - 1 :]
+    if separator != "," and (decimal == "," or any("," in line for line in body[:50])):
+        marks = {decimal} if decimal else decimal_marks(rows)
+        if marks != {","} or any("." in line for line in body):
+            return None
+        body = [line.replace(",", ".") for line in body]
+    elif decimal == ",":
+        return None
+    columns = _parsed(body, shape, separator)
+    if columns is None:
+        return None
+    numbers: Sequence[int] = range(first.line, first.line + len(body))
+    if len(columns[0]) != len(body):
+        numbers = [number for number, line in zip(numbers, body, strict=True) if line.strip()]
+    if len(columns[0]) != len(numbers):
+        return None  # a stray quotation mark joined lines
+    return Table(origin, head.headings or [""] * len(columns), columns, numbers, head.notes)
+
+
+def _parsed(body: list[str], shape: Shape, separator: str) -> list[Floats | Sequence[Cell]] | None:
+    kinds = [
+        (str(index), float if numeric else object) for index, numeric in enumerate(shape.numeric)
+    ]
+    try:
+        parsed = np.loadtxt(
+            body,
+            dtype=kinds,
+            delimiter=None if separator == " " else separator,
+            comments=None,
+            quotechar='"',
+            ndmin=1,
+        )
+    except ValueError:
+        return None
+    columns = [parsed[name] if kind is float else parsed[name].tolist() for name, kind in kinds]
+    if not shape.numeric[0] and any(is_comment([cell]) for cell in set(columns[0])):
+        return None
+    return columns

@@ -1,0 +1,124 @@
+"""From a trace as its file gives it to a power density at one of the device's terminals."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from extraction.errors import InputError
+from extraction.files.errors import AmbiguousFileError
+from extraction.files.facts import Reading
+from extraction.files.traces import Trace
+from extraction.frozen import Floats
+from extraction.sweep import Device, Spectrum, Terminal, Window
+
+# In lines. The flat top is Hewlett-Packard's; other makers' are within 2 % of it.
+_NOISE_BANDWIDTHS = {Window.UNIFORM: 1.0, Window.HANN: 1.5, Window.FLAT_TOP: 3.81936}
+_CURRENT_AT = {"collector": "ic", "base": "ib", "drain": "id", "diode": "id"}
+
+
+def spectrum_of(
+    trace: Trace, bias: Mapping[str, float], reading: Reading
+) -> tuple[Spectrum, Terminal]:
+    assert reading.device
+    facts = trace.facts
+    window = Window(facts.words["window"]) if "window" in facts.words else None
+    unit, scale, power = trace.unit, 1.0, 1
+    if not unit.endswith("/Hz"):
+        power = 1 if unit.endswith("²") else 2
+        unit, scale = f"{unit[0]}²/Hz", 1 / _noise_bandwidth(trace, window)
+    place = _place(trace, unit, reading)
+    if place == "amplifier":
+        scale *= facts.numbers["sensitivity"] ** 2
+    elif "sensitivity" in reading.given.numbers:
+        reading.notice(
+            "sensitivity_unused",
+            f"The sensitivity was not applied: the noise is already in {unit} at the {place}.",
+        )
+    if unit == "1/Hz":
+        if _CURRENT_AT[place] not in bias:
+            name = _CURRENT_AT[place].capitalize()
+            raise AmbiguousFileError(f"{trace.origin}: relative noise needs --set {name}=….")
+        scale *= bias[_CURRENT_AT[place]] ** 2
+
+    def converted(values: Floats) -> Floats:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return values if scale == power == 1 else values**power * scale
+
+    try:
+        spectrum = Spectrum(
+            trace.frequency,
+            converted(trace.values),
+            facts.numbers.get("averages"),
+            facts.numbers.get("overlap", 0.0),
+            window,
+            None if trace.background is None else converted(trace.background),
+        )
+    except InputError as error:
+        raise InputError(f"{trace.origin}: {error}") from None
+    return spectrum, {"base": Terminal.BASE, "gate": Terminal.GATE}.get(place, Terminal.OUTPUT)
+
+
+def _noise_bandwidth(trace: Trace, window: Window | None) -> float:
+    if "noise_bandwidth" in trace.facts.numbers:
+        return trace.facts.numbers["noise_bandwidth"]
+    where = f"{trace.origin} gives {trace.unit} in each line, which is no density"
+    if window is None:
+        raise AmbiguousFileError(
+            f"{where} until the window is known. Give --set window=hann (or uniform, flattop), "
+            "or --set noise_bandwidth=… in Hz."
+        )
+    steps = np.diff(trace.frequency)
+    if not steps.size or np.mean(np.abs(steps / np.median(steps) - 1) < 0.02) < 0.9:
+        raise AmbiguousFileError(
+            f"{where}, and its lines are unevenly spaced. Give each span a file of its own, "
+            "or give --set noise_bandwidth=… in Hz."
+        )
+    return _NOISE_BANDWIDTHS[window] * float(np.median(steps))
+
+
+def _place(trace: Trace, unit: str, reading: Reading) -> str:
+    device = reading.device
+    assert device
+    place = reading.mapping.noise_at or trace.place
+    what = f"{trace.origin}: the noise" + (f" ({trace.heading})" if trace.heading else "")
+    if place is not None and place not in _places(device):
+        raise AmbiguousFileError(
+            f"{what} is at the {place}, which is not a place on a device of type {device}. "
+            "Check --device, or give --noise-at."
+        )
+    if unit == "V²/Hz":
+        return _place_of_voltage(trace, place, what, reading)
+    if place == "gate":
+        raise AmbiguousFileError(f"{what} is at the gate, so it must be in V²/Hz. Check its unit.")
+    if place is None and device.is_bipolar:
+        raise AmbiguousFileError(
+            f"{what} could be the collector's or referred to the base, which differ by β². "
+            "Give --noise-at collector or --noise-at base."
+        )
+    # Amperes at the amplifier are the device's own output current.
+    return _places(device)[0] if place in (None, "amplifier") else str(place)
+
+
+def _places(device: Device) -> tuple[str, ...]:
+    if device.is_bipolar:
+        return ("collector", "base", "amplifier")
+    return (
+        ("diode", "drain", "amplifier")
+        if device is Device.DIODE
+        else ("drain", "gate", "amplifier")
+    )
+
+
+def _place_of_voltage(trace: Trace, place: str | None, what: str, reading: Reading) -> str:
+    assert reading.device
+    if place == "gate":
+        return place
+    if place == "base":
+        raise AmbiguousFileError(f"{what} is at the base, so it must be in A²/Hz. Check its unit.")
+    if "sensitivity" not in trace.facts.numbers:
+        at_gate = place is None and "gate" in _places(reading.device)
+        raise AmbiguousFileError(
+            f"{what} is in volts. Give the amplifier's sensitivity in A/V, as with --set "
+            f"sensitivity=20u{', or --noise-at gate if it is referred there' if at_gate else ''}."
+        )
+    return "amplifier"

@@ -1,0 +1,73 @@
+"""Telling files apart by what is in them, and reading each into tables."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from extraction.errors import InputError
+from extraction.files import sdf
+from extraction.files.delimited import read_delimited
+from extraction.files.mapping import ImportMapping
+from extraction.files.mdm import is_mdm, mdm_table, parse_mdm
+from extraction.files.table import Table
+from extraction.files.text import decode, read_bytes
+from extraction.files.time_record import read_npy
+from extraction.files.workbook import read_workbook
+
+DATA_SUFFIXES = (
+    ".csv", ".tsv", ".txt", ".dat", ".prn", ".asc", ".lvm", ".xlsx", ".xlsm", ".mdm", ".npy",
+)  # fmt: skip
+ZIP_SIGNATURE = b"PK\x03\x04"
+_NOT_READ = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as .xlsx or CSV",
+    b"\x1f\x8b": "compressed. Unpack it first",
+    **dict.fromkeys((b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"), "a MAT-file. Save the table as CSV"),
+    b"\x89HDF": "an HDF5 file. Save the table as CSV",
+    b"%PDF-": "a PDF document, not data",
+}
+_NOT_DATA = re.compile(r"[.~]|readme|licen[cs]e", re.IGNORECASE)
+
+
+def data_files(folder: Path) -> list[Path]:
+    """The files in `folder` that may hold data, by name."""
+    return sorted(
+        path
+        for path in folder.iterdir()
+        if path.suffix.lower() in DATA_SUFFIXES
+        and not _NOT_DATA.match(path.name)
+        and path.is_file()
+    )
+
+
+def read_tables(path: Path, mapping: ImportMapping | None = None) -> list[Table]:
+    """The tables of one file, of which there is at least one."""
+    mapping = mapping or ImportMapping()
+    tables = _tables(path, mapping)
+    if not tables:
+        raise InputError(f"{path} holds no rows of numbers. Check that it is the right file.")
+    if mapping.decimal:
+        mark = "," if mapping.decimal == "comma" else "."
+        tables = [replace(table, decimal=mark) for table in tables]
+    is_lone_column = path.suffix.lower() == ".txt" and len(tables[0].columns) == 1
+    if is_lone_column and (axis := sdf.companion(path, ".x")):
+        frequency = read_tables(axis, mapping)[0].numbers(0)[0]
+        return [sdf.paired_table(frequency, axis, tables[0])]
+    return tables
+
+
+def _tables(path: Path, mapping: ImportMapping) -> list[Table]:
+    data = read_bytes(path)
+    if data.startswith(ZIP_SIGNATURE):
+        return read_workbook(data, path, mapping.sheet)
+    if data.startswith(sdf.SIGNATURE):
+        return [sdf.read_sdf(data, path)]
+    if data.startswith(b"\x93NUMPY"):
+        return [read_npy(data, path)]
+    for signature, what in _NOT_READ.items():
+        if data.startswith(signature):
+            raise InputError(f"{path} is {what}.")
+    text = decode(data, str(path), mapping.encoding)
+    del data
+    if is_mdm(text):
+        return [mdm_table(parse_mdm(text, path), path)]
+    return read_delimited(text, path, {"comma": ",", "point": "."}.get(mapping.decimal or ""))

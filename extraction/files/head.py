@@ -1,0 +1,193 @@
+"""What stands above a table's numbers: notes, and headings on one row or several."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from extraction.files.cells import Cell, cell_text, is_gap, is_number
+from extraction.files.names import parse_name
+from extraction.files.statements import find_statements
+from extraction.files.table import Note
+from extraction.files.units import meanings
+from extraction.settings import find_setting
+
+_COMMENT_MARK = re.compile(r" *(?:#(?!N/A|NV|[A-Z/0]+[!?])|%|!|//|\*|;)[#%!*]* *")
+_SPACED_HEADING = re.compile(r"(?:[^\s(\[]|\((?:[^()]|\([^()]*\))*\)|\[[^\]]*\])+")
+_MOST_HEADING_ROWS = 16
+
+
+class Row(NamedTuple):
+    """`text` is the line as written, where cells are parted by spaces."""
+
+    line: int
+    cells: Sequence[Cell]
+    text: str | None = None
+
+
+class Head(NamedTuple):
+    headings: list[str]
+    notes: list[Note]
+
+
+def is_comment(cells: Sequence[Cell]) -> bool:
+    first = next((cell for cell in cells if cell != ""), "")
+    return isinstance(first, str) and bool(_COMMENT_MARK.match(first))
+
+
+def is_labelled(cells: Sequence[Cell]) -> bool:
+    """Whether the row begins with the name of a quantity, as "Ib (µA), 1, 2, 5" does."""
+    first = next((cell for cell in cells if cell != ""), "")
+    if not isinstance(first, str) or is_number(first):
+        return False
+    name = parse_name(first)
+    if name.is_exact and (name.key != "device" or len([c for c in cells if c != ""]) == 2):
+        return not find_statements(first, loose=True)[0] or len(cells) < 3
+    return first.rstrip().endswith((":", "=")) or find_setting(first) is not None
+
+
+def read_head(
+    rows: Sequence[Row], width: int, separator: str, needs_known_names: bool = False
+) -> Head:
+    """`width` is that of the data below, or 0 if there is none."""
+    grid = [_cells(row, width) for row in rows]
+    at = _name_row(rows, grid, width, needs_known_names) if width else None
+    if at is None:
+        return Head([], [_note(row, separator) for row in rows])
+    headings = grid[at] + [""] * (min(width, max(map(len, grid[at:]))) - len(grid[at]))
+    notes = []
+    for index, (row, cells) in enumerate(zip(rows, grid, strict=True)):
+        if index == at:
+            continue
+        near = abs(index - at) <= _MOST_HEADING_ROWS
+        parts = _heading_parts(cells, is_comment(row.cells), index > at) if near else None
+        if parts is None:
+            notes.append(_note(row, separator))
+            continue
+        parts += [parts[-1] if index < at and not is_labelled(cells) else ""] * len(headings)
+        headings = [_joined(*pair) for pair in zip(headings, parts, strict=False)]
+    return Head(headings, notes)
+
+
+def _cells(row: Row, width: int) -> list[str]:
+    """A row's cells as text, without the comment mark that numpy and MATLAB put before them."""
+    if row.text is not None:
+        return _spaced_cells(_uncommented(row.text), width)
+    cells = [cell_text(cell) for cell in row.cells]
+    if (
+        len(cells) == 1 < width
+        and len(spaced := _spaced_cells(_uncommented(cells[0]), width)) == width
+    ):
+        return spaced if all(parse_name(cell).is_exact for cell in spaced) else cells
+    return [cell.strip('"') for cell in (*map(_uncommented, cells[:1]), *cells[1:])]
+
+
+def _uncommented(text: str) -> str:
+    mark = _COMMENT_MARK.match(text)
+    text = text[mark.end() :] if mark else text
+    return re.sub(r"(?i)^\s*columns?\s*:\s*", "", text).strip()
+
+
+def _spaced_cells(text: str, width: int) -> list[str]:
+    """Headings may hold spaces themselves, so take the split that gives one for each column."""
+    text = text[:100_000]
+    words = _SPACED_HEADING.findall(re.sub(r" ?([=@]) ?", r"\1", text))
+    joined: list[str] = []
+    for word in words:
+        if joined and (word[0] in "([" or meanings(word)):
+            joined[-1] += f" {word}"
+        else:
+            joined.append(word)
+    splits = (re.findall(r'"([^"]*)"', text), re.split(r"\s{2,}|\t", text), text.split(","))
+    for cells in (*splits, joined, words):
+        if len(cells) == width:
+            return [cell.strip() for cell in cells]
+    return [word.strip('"') for word in joined]
+
+
+def _name_row(
+    rows: Sequence[Row], grid: list[list[str]], width: int, needs_known_names: bool
+) -> int | None:
+    """The row that names the most quantities; failing that, the last that could be names."""
+    scores = {}
+    for index in range(max(0, len(rows) - _MOST_HEADING_ROWS), len(rows)):
+        cells = grid[index]
+        filled = [cell for cell in cells if cell]
+        commented = is_comment(rows[index].cells)
+        if not filled or re.match(r"[^:=(\[]*(:\s|[:=]$)", filled[0]):
+            continue
+        if (commented or rows[index].text is not None) and len(cells) < width - (not commented):
+            continue
+        keys = [parse_name(cell).key for cell in filled]
+        has_axis = "frequency" in keys or "time" in keys
+        if len(filled) == 1 < width and not (has_axis and index == len(rows) - 1):
+            continue
+        if len(filled) == 2 < width and is_number(filled[1]) and is_labelled(filled):
+            continue
+        known = sum(key is not None for key in keys)
+        if has_axis or known >= min(2, width):
+            if not commented or len(cells) == width or rows[index].text is None:
+                scores[index] = (has_axis, not _is_units_row(cells), not commented, known)
+        elif not (needs_known_names or commented or _is_key_and_value(filled)):
+            scores[index] = (False, not _is_units_row(cells), False, 0)
+    return max(reversed(scores), key=lambda index: scores[index]) if scores else None
+
+
+def _is_key_and_value(filled: list[str]) -> bool:
+    return len(filled) <= 3 and (is_labelled(filled) or any(map(is_number, filled[1:2])))
+
+
+def _is_units_row(cells: list[str]) -> bool:
+    return all(is_gap(cell.strip("[]()")) or meanings(cell) for cell in cells)
+
+
+def _heading_parts(cells: list[str], commented: bool, is_below: bool) -> list[str] | None:
+    """What a further row adds to each heading; None if the row is a note instead."""
+    filled = [cell for cell in cells if cell]
+    if not filled:
+        return None
+    if is_labelled(cells) and len(filled) > 2 - is_below and all(map(is_number, filled[1:])):
+        label = cells.index(filled[0])
+        return [f"{filled[0]}={c}" if c and i != label else "" for i, c in enumerate(cells)]
+    if is_below and (_is_units_row(cells) or not (commented or ":" in filled[0])):
+        return ["" if is_gap(cell.strip("[]()")) else cell for cell in cells]
+    stated = Counter(
+        key for cell in filled for key in {s.key for s in find_statements(cell, loose=True)[0]}
+    )
+    repeats_a_quantity = any(count > 1 for count in stated.values()) and not is_number(filled[-1])
+    names_the_noise = not cells[0] and all(parse_name(cell).key == "noise" for cell in filled)
+    if commented or not (repeats_a_quantity or names_the_noise):
+        return None
+    for index in range(1, len(cells)):  # a merged cell has its text in the first column only
+        cells[index] = cells[index] or cells[index - 1]
+    return cells
+
+
+def _joined(heading: str, part: str) -> str:
+    if not heading or not part:
+        return heading or part
+    if meanings(part):
+        is_known = parse_name(find_statements(heading, loose=True)[1]).unit in meanings(part)
+        return heading if is_known else f"{heading} ({part.strip('()[]')})"
+    if parse_name(part).key == "noise" and parse_name(heading).key is None:
+        return f"{part} @ {heading}"
+    return f"{heading} @ {part}"
+
+
+def _note(row: Row, separator: str) -> Note:
+    """A row as one line of text. A spreadsheet may have split it into cells, or padded it."""
+    if row.text is not None:
+        return Note(row.line, _uncommented(row.text))
+    written = [cell if isinstance(cell, str) else cell_text(cell) for cell in row.cells]
+    cells = [cell for cell in written if cell.strip()]
+    if cells and not _uncommented(cells[0]):
+        cells = cells[1:]
+    if not cells:
+        return Note(row.line, "")
+    first = _uncommented(cells[0])
+    if len(cells) == 1 or re.search(r"[:=]\s*\S", first):
+        return Note(row.line, _uncommented(separator.join(cells)))
+    if len(cells) > 3 and all(parse_name(cell).is_exact for cell in [first, *cells[2::2]]):
+        pairs = zip([first, *cells[2::2]], cells[1::2], strict=False)
+        return Note(row.line, "; ".join(f"{key.rstrip(':= ')} = {value}" for key, value in pairs))
+    return Note(row.line, f"{first.rstrip(':= ')}: {' '.join(map(str.strip, cells[1:]))}")

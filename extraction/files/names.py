@@ -1,0 +1,153 @@
+"""A column's or a comment's name, taken apart: "Base current, measured (µA)"."""
+
+import re
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import lru_cache
+
+from extraction.files.units import PREFIXES, Unit, find_unit, meanings, plain
+from extraction.files.vocabulary import PLACE_OF, QUANTITIES, SPELLINGS, Quantity, squash
+
+_LONGEST = 200
+# A question mark or U+FFFD is a lost symbol, perhaps µ, and must spoil the unit that it is in.
+_WORD = re.compile(r"(?:[^\W_]|[√°%?\ufffd])+")
+_FILLERS = {"measured", "meas", "mean", "avg", "abs", "dc", "in", "at", "of", "sqrt", "psd", "asd",
+            "noise", "density", "spectral", "power", "value", "referred", "the"}  # fmt: skip
+_STAND_INS = {"nominal", "nom", "set", "setpoint", "target", "forced", "simulated", "sim"}
+_BESIDE = {"low", "high", "lo", "hi", "lower", "upper", "min", "max", "std", "stdev", "sd", "sigma",
+           "err", "error", "uncertainty", "fit", "fitted", "model", "theory", "limit", "range",
+           "compliance", "corner", "start", "stop", "step", "resolution", "phase"}  # fmt: skip
+_BACKGROUND = {"floor", "background", "bg"}
+_RESCALING = re.compile(
+    r"log\d*|ln|lg|db\w*|norm\w*|x?1e\d*|x?10+|x\d+|(milli|micro|nano|pico|kilo)\w*"
+)
+_PLACES = {"collector": "collector", "ic": "collector", "base": "base", "ib": "base",
+           "drain": "drain", "id": "drain", "gate": "gate", "amplifier": "amplifier"}  # fmt: skip
+
+
+class Standing(IntEnum):
+    """How good a claim a column has to its quantity; the lowest wins."""
+
+    PLAIN = 0
+    STAND_IN = 1  # Ib_nominal, where there may be an Ib too
+    UNCLEAR = 2  # what follows the name is no unit that we know
+    BESIDE = 3  # an error bar, an edge or a fit: never the quantity itself
+
+
+@dataclass(frozen=True)
+class Name:
+    quantity: Quantity | None = None
+    unit: Unit | None = None
+    unit_text: str = ""
+    place: str | None = None
+    standing: Standing = Standing.PLAIN
+    extra_words: tuple[str, ...] = ()
+
+    @property
+    def key(self) -> str | None:
+        return self.quantity.key if self.quantity else None
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether it is a known name, with or without a unit, and nothing more."""
+        return bool(self.quantity and self.standing <= Standing.STAND_IN and not self.extra_words)
+
+
+@lru_cache(maxsize=4096)
+def parse_name(text: str) -> Name:
+    text = _unglued(plain(text)[:_LONGEST])
+    words = list(_WORD.finditer(text))
+    for skipped in range(len(words)):
+        readings = [
+            _reading(quantity, spelling, text, words[stop:], words[:skipped])
+            for stop in range(min(len(words), skipped + 4), skipped, -1)
+            for spelling in [squash(text[words[skipped].start() : words[stop - 1].end()])]
+            for quantity in SPELLINGS.get(spelling, ())
+        ]
+        if readings:
+            best = min(readings, key=lambda name: name.standing is Standing.UNCLEAR)
+            if best.key == "noise" or not _names_a_density(text, words):
+                return best
+        if words[skipped][0].lower() not in _FILLERS | _STAND_INS:
+            break
+    if _names_a_density(text, words):
+        return _reading(QUANTITIES["noise"], "", text, words, [])
+    return Name()
+
+
+def as_quantity(quantity: Quantity, text: str) -> Name:
+    """`text` as the name of a column that is known to hold `quantity`: only its unit counts."""
+    name = parse_name(text)
+    if name.quantity is not quantity:
+        text = plain(text)[:_LONGEST]
+        words = list(_WORD.finditer(text))
+        is_all_unit = len(text) > 1 and find_unit(text, quantity.units)
+        name = _reading(quantity, "", text, words if is_all_unit else words[1:], [])
+    return name if name.standing is Standing.UNCLEAR else replace(name, standing=Standing.PLAIN)
+
+
+def _names_a_density(text: str, words: list[re.Match[str]]) -> bool:
+    return "hz" in text.lower() and _unit_among(text, words, ("A²/Hz", "V²/Hz")) is not None
+
+
+def _unglued(text: str) -> str:
+    """ "FrequencyHz" and "IbuA" with a space before the unit."""
+    first = _WORD.match(text)
+    if first and squash(first[0]) not in SPELLINGS:
+        for cut in range(len(first[0]) - 1, 1, -1):
+            quantities = SPELLINGS.get(text[:cut].lower(), ())
+            if any(find_unit(text[cut:], quantity.units) for quantity in quantities):
+                return f"{text[:cut]} {text[cut:]}"
+    return text
+
+
+def _unit_among(
+    text: str, words: list[re.Match[str]], wanted: tuple[str, ...]
+) -> tuple[Unit, int, int] | None:
+    """The longest run of `words` that is one of the `wanted` units, and where it lies."""
+    for length in range(min(len(words), 7), 0, -1):
+        for start in range(len(words) - length + 1):
+            spelt = text[words[start].start() : words[start + length - 1].end()]
+            if unit := find_unit(spelt, wanted):
+                return unit, start, start + length
+    return None
+
+
+def _reading(
+    quantity: Quantity,
+    spelling: str,
+    text: str,
+    after: list[re.Match[str]],
+    before: list[re.Match[str]],
+) -> Name:
+    unit, unit_text = None, text[after[0].start() :].strip(" )]_") if after else ""
+    if found := _unit_among(text, after, quantity.units):
+        unit, start, stop = found
+        unit_text = text[after[start].start() : after[stop - 1].end()]
+        unit_text += ")" * (unit_text.count("(") - unit_text.count(")"))
+        after = after[:start] + after[stop:]
+    elif spelling in ("hz", "second", "seconds") and not after:
+        unit, unit_text = Unit(quantity.units[0]), quantity.units[0]
+    words = [word[0].lower() for word in (*before, *after)]
+    place = PLACE_OF.get(spelling)
+    if quantity.key == "noise":
+        named = [PLACE_OF.get(word) or _PLACES.get(word) for word in words]
+        place = place or next(filter(None, named), None)
+        words = [word for word, is_place in zip(words, named, strict=True) if not is_place]
+        if _BACKGROUND.intersection(words):
+            quantity = QUANTITIES["background"]
+    extra = tuple(word for word in words if word not in _FILLERS | _STAND_INS | _BACKGROUND)
+    standing = _standing(words, extra, unit is not None or not quantity.units)
+    if standing is Standing.UNCLEAR:
+        unit, unit_text = None, text
+    return Name(quantity, unit, unit_text if unit or extra else "", place, standing, extra)
+
+
+def _standing(words: list[str], extra: tuple[str, ...], has_unit: bool) -> Standing:
+    if _BESIDE.intersection(extra):
+        return Standing.BESIDE
+    for word in extra:
+        rescales = word in PREFIXES or meanings(word) or _RESCALING.fullmatch(word)
+        if rescales or not (has_unit or word.isdigit()):
+            return Standing.UNCLEAR
+    return Standing.STAND_IN if _STAND_INS.intersection(words) else Standing.PLAIN

@@ -1,0 +1,223 @@
+"""What the comments and titles around a table say."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from difflib import get_close_matches
+
+from extraction.errors import InputError, Notice
+from extraction.files.facts import (
+    ACQUISITION_KEYS,
+    Facts,
+    Reading,
+    device_named,
+    stated_number,
+    window_named,
+)
+from extraction.files.mapping import PLACES
+from extraction.files.names import Name, parse_name
+from extraction.files.statements import find_statements
+from extraction.files.table import Note, Origin, Table
+from extraction.files.units import DENSITIES, LEVELS, find_unit, meanings, plain
+from extraction.files.vocabulary import (
+    BIAS_KEYS,
+    CURRENTS,
+    IDENTITY,
+    QUANTITIES,
+    SMALL_SIGNAL,
+    named_quantity,
+    squash,
+)
+from extraction.settings import SETTINGS, find_setting, read_settings
+
+_KEY_AND_VALUE = re.compile(r"([^:=]{1,60}?)\s*[:=]\s*(.*)", re.DOTALL)
+_NEXT_KEY = re.compile(r"(?:[,;]\s*([^\W\d][^,;:=]{0,40}?)|\s([^\W\d][^\s,;:=]{0,40}))\s*(?=[:=])")
+_SCOPED = re.compile(r"(point|span)(\d+)\.(.+)", re.IGNORECASE)
+_CARRIED = re.compile(r"(flag|notice)\d+", re.IGNORECASE)
+_REMARK = re.compile(r"\s+(?:#|//|!|\().*|[,;]\s*$")
+_NUMERIC_KEYS = frozenset((*BIAS_KEYS, *ACQUISITION_KEYS, *SETTINGS))
+# An analyzer's header uses these for other things than the settings that they can stand for.
+_TOO_COMMON = ("n", "bandwidth")
+_OFTEN_WORDS = ("current", "voltage", "gain", "temperature", "area", "p", "sample_rate")
+_CHECKED_SPELLINGS = [*SETTINGS, "device", "model", "window", "beta_ac", "sample_rate"]
+
+
+def table_facts(table: Table, reading: Reading) -> Facts:
+    own = note_facts(table.notes, table.origin, reading)
+    shared = note_facts(table.shared_notes, table.origin, reading)
+    restated = {*own.numbers, *own.hints}.intersection(BIAS_KEYS)
+    if restated and not table.origin.sheet:  # an earlier block's currents are not this one's
+        for key in (*restated, *CURRENTS, *SMALL_SIGNAL):
+            shared.numbers.pop(key, None)
+            shared.hints.pop(key, None)
+    return own.over(shared)
+
+
+def note_facts(notes: Iterable[Note], origin: Origin, reading: Reading) -> Facts:
+    facts = Facts()
+    for note in notes:
+        try:
+            _read_note(note.text[:2_000], facts, reading)
+        except InputError as error:
+            raise InputError(f"{origin.at(note.line)}: {error}") from None
+    return facts
+
+
+def hinted_numbers(text: str, reading: Reading) -> dict[str, float]:
+    """The biases and sizes that free text or a file's name mentions."""
+    found = {}
+    for statement in find_statements(text, loose=True)[0]:
+        name = statement.name or bare_name(statement.value, reading)
+        if name and name.key in (*BIAS_KEYS, "W", "L", "TOX", "sample_rate", "sensitivity"):
+            with suppress(InputError):  # free text need not be a statement at all
+                found.update([stated_number(name, statement.value, [])])
+    return found
+
+
+def bare_name(value: str, reading: Reading) -> Name | None:
+    """What a number without a name gives: "1uA" is some current, unless the user said which."""
+    mapping, unit = reading.mapping, {"a": "A", "v": "V"}.get(value[-1].lower())
+    if mapping.heading_bias:
+        quantity = named_quantity(mapping.heading_bias, "--heading-bias")
+        if unit is None or unit in quantity.units:
+            given = {named_quantity(key, "--unit"): text for key, text in mapping.units.items()}
+            is_plain = quantity in given and value[-1].isdigit()
+            return Name(quantity, find_unit(given[quantity], quantity.units) if is_plain else None)
+    return Name(QUANTITIES["current" if unit == "A" else "voltage"]) if unit else None
+
+
+def _is_known(key: str) -> bool:
+    return parse_name(key).is_exact or bool(find_setting(key)) or key.lower() == "model"
+
+
+def _read_note(text: str, facts: Facts, reading: Reading) -> None:
+    match = _KEY_AND_VALUE.fullmatch(text) or re.fullmatch(r"(\S+)\s+(\S+(?: \S{1,5})?)", text)
+    has_mark = ":" in text or "=" in text
+    if not match or not (has_mark or _is_known(match[1])):
+        _read_title(text, facts, reading)
+        return
+    key, value = match[1], match[2].strip()
+    if len(value) > 1 and value[0] == value[-1] in "\"'":
+        _read_pair(key, value[1:-1].strip(), facts, reading)
+        return
+    if _is_known(key):
+        for following in _NEXT_KEY.finditer(value):
+            if _is_known(following[1] or following[2]):
+                _read_pair(key, value[: following.start()].strip("\"' "), facts, reading)
+                _read_note(value[following.start() + 1 :].strip(), facts, reading)
+                return
+    if not _read_pair(key, value, facts, reading, is_firm=has_mark):
+        _read_title(text, facts, reading)
+
+
+def _read_title(text: str, facts: Facts, reading: Reading) -> None:
+    facts.hints |= hinted_numbers(text, reading)
+    name = parse_name(find_statements(text, loose=True)[1])
+    if name.key == "noise" and name.unit and name.unit.si in DENSITIES:
+        facts.words["unit"] = name.unit_text
+    if name.key == "noise" and name.place and len(name.extra_words) < 3:
+        facts.words["place"] = name.place
+
+
+def _read_pair(key: str, value: str, facts: Facts, reading: Reading, is_firm: bool = True) -> bool:
+    """Record one `key: value`. False if it was only kept as text."""
+    if not value:
+        return True
+    if scoped := _SCOPED.fullmatch(key):
+        scope = ("span" if scoped[1].lower() == "span" else "bias_point", scoped[2])
+        return _read_pair(scoped[3], value, facts.scoped.setdefault(scope, Facts()), reading)
+    if carried := _CARRIED.fullmatch(key):
+        code, _, message = value.partition(": ")
+        if carried[1].lower() == "flag":
+            facts.flags.append(Notice(code, message))
+        else:
+            reading.notice(code, message)
+        return True
+    if _read_word(key, value, facts) or _read_number(key, value, facts, reading, is_firm):
+        return True
+    if is_firm:
+        facts.info[re.sub(r"\s+", "_", plain(key).lower())] = value
+    return False
+
+
+def _read_word(key: str, value: str, facts: Facts) -> bool:
+    name = parse_name(key)
+    known = name.key if name.is_exact else squash(key)
+    if known in (*IDENTITY, "operator"):
+        facts.info[known] = value
+    elif known == "device" and (device := device_named(value)):
+        facts.words["device"] = device
+    elif known == "model":
+        facts.words["model"] = value
+    elif known == "window":
+        try:
+            facts.words["window"] = window_named(value)
+        except InputError:
+            return False
+    elif known in ("unit", "units", "yunit", "yunits", "noise", "noiseunit") and find_unit(
+        value, (*DENSITIES, *LEVELS)
+    ):
+        facts.words["unit"] = value
+        facts.words |= {"place": name.place} if name.place else {}
+    elif known in ("noiseat", "noise", "terminal", "referredto") and value.lower() in PLACES:
+        facts.words["place"] = value.lower()
+    else:
+        return False
+    return True
+
+
+def _read_number(key: str, value: str, facts: Facts, reading: Reading, is_firm: bool) -> bool:
+    name, setting = parse_name(key), find_setting(key)
+    if name.is_exact and name.key in _NUMERIC_KEYS:
+        final = name.key or ""
+    elif setting and key.lower() not in _TOO_COMMON:
+        final, name = setting.name, Name()
+    else:
+        if is_firm:
+            _warn_of_near_miss(key, name, reading)
+        return False
+    if final in reading.given.numbers and final in SETTINGS:
+        return True  # the option overrides it, even if it is spoilt
+    try:
+        final, number = _number(name, final, value, reading)
+    except InputError as error:
+        # "length: 800" may be a count of lines, but "L: 800" is a slip.
+        is_spelt_out = squash(key) in (squash(final), squash(final + name.unit_text))
+        if is_firm and is_spelt_out and final not in _OFTEN_WORDS and key != "ID":
+            raise
+        if is_firm and final in SETTINGS:
+            reading.notice("setting_unread", f"The line '{key}: {value}' was not used. {error}")
+        return False
+    if facts.numbers.setdefault(final, number) != number:
+        raise InputError(f"{key} is given twice, with different values. Keep one.")
+    return True
+
+
+def _number(name: Name, key: str, value: str, reading: Reading) -> tuple[str, float]:
+    bracketed = re.fullmatch(r"(.*?)\s*[(\[](\S{1,5})[)\]]", value)
+    if bracketed and meanings(bracketed[2]):
+        value = f"{bracketed[1]} {bracketed[2]}"
+    value = _REMARK.sub("", value)
+    if name.quantity:
+        notices: list[Notice] = []
+        found = stated_number(name, value, notices)
+        for notice in notices:
+            reading.notice(notice.code, notice.message)
+        return found
+    return key, read_settings({key: re.sub(r"(?<=\d),(?=\d(?!\d\d\b))", ".", value)})[0][key]
+
+
+def _warn_of_near_miss(key: str, name: Name, reading: Reading) -> None:
+    spellings = {squash(word): word for word in _CHECKED_SPELLINGS}
+    word = squash(key)
+    near = [] if word in spellings else get_close_matches(word, spellings, 1, 0.8)
+    meant = spellings[near[0]] if near and len(word) > 3 else None
+    if not meant and (setting := find_setting(key)) and len(key) > 1:
+        meant = setting.name
+    if not meant and name.key in SETTINGS and len(name.extra_words) == 1:
+        meant = name.key
+    if meant:
+        reading.notice(
+            "unknown_key",
+            f"The key {key!r} is no setting and was kept as text. Did you mean {meant}?",
+        )

@@ -1,0 +1,215 @@
+"""Files and runs, as one sweep."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path, PureWindowsPath
+
+import numpy as np
+
+from extraction.errors import InputError
+from extraction.files.assemble import (
+    completed_bias,
+    in_order,
+    points_of,
+    shared_info,
+    shared_settings,
+)
+from extraction.files.columns import detected_columns, with_key
+from extraction.files.errors import AmbiguousFileError
+from extraction.files.facts import Facts, Reading, device_named, given_facts
+from extraction.files.formats import DATA_SUFFIXES, data_files, read_tables
+from extraction.files.mapping import ImportMapping
+from extraction.files.names import parse_name
+from extraction.files.notes import table_facts
+from extraction.files.sdf import EXPORT_SUFFIXES, companion, paired_table
+from extraction.files.side_tables import SideTable, is_side_table
+from extraction.files.table import Table
+from extraction.files.traces import table_traces
+from extraction.files.vocabulary import BIAS_KEYS
+from extraction.models import find_model
+from extraction.runs.read import is_run, read_run
+from extraction.settings import SETTINGS
+from extraction.sweep import Bias, Device, Point, Sweep
+
+Paths = Path | str | Sequence[Path | str]
+
+
+def read_sweep(
+    paths: Paths,
+    *,
+    device: Device | str | None = None,
+    settings: Mapping[str, str | float] | None = None,
+    mapping: ImportMapping | None = None,
+    default_device: Device | None = None,
+) -> Sweep:
+    """Read one device's spectra from files, folders of files, or runs.
+
+    `device` and `settings` override what the files say; `default_device` serves where they say
+    nothing. Tables of biases and DC curves among `paths` complete the spectra's biases.
+    """
+    reading = Reading(mapping or ImportMapping())
+    reading.given = given_facts(settings or {}, reading.notices)
+    sources = [Path(path) for path in ([paths] if isinstance(paths, Path | str) else paths)]
+    run_paths, files = _sorted_out(sources)
+    runs = [read_run(path) for path in run_paths]
+    spectra, beside = _tables(files, bool(runs), reading)
+    facts = {table: table_facts(table, reading) for table in spectra}
+    facts |= {table: Facts() if table.is_si else table_facts(table, reading) for table in beside}
+    reading.device = Device.named(device) if device else _device(runs, facts, default_device)
+    sides = [SideTable(table, facts[table], reading) for table in beside]
+    parts = [_adjusted_run(run, sides, reading) for run in runs]
+    if spectra:
+        parts.append(_file_sweep({table: facts[table] for table in spectra}, sides, reading))
+    for side in sides:
+        if not side.was_used and not side.origin.sheet:
+            raise InputError(
+                f"{side.origin} holds no noise, and no DC data that match the spectra by file "
+                "name or bias. Check it, or leave it out."
+            )
+    return _joined(parts, sources, reading)
+
+
+def _sorted_out(sources: list[Path]) -> tuple[list[Path], list[Path]]:
+    """The runs and the files among `sources`, each once."""
+    runs, files = {}, {}
+    for source in sources:
+        if is_run(source):
+            runs[source.resolve()] = source
+        elif source.is_dir():
+            if not (found := data_files(source)):
+                raise InputError(f"{source} is neither a run nor a folder of data files.")
+            files |= {path.resolve(): path for path in found}
+        else:
+            if source.suffix.lower() in EXPORT_SUFFIXES:
+                source = companion(source, ".txt") or source
+            files[source.resolve()] = source
+    if not runs and not files:
+        raise InputError("There is nothing to read. Give a file or a run.")
+    return list(runs.values()), list(files.values())
+
+
+def _tables(files: list[Path], has_runs: bool, reading: Reading) -> tuple[list[Table], list[Table]]:
+    """The tables of spectra or samples, and the tables of DC values."""
+    tables = _paired([table for path in files for table in read_tables(path, reading.mapping)])
+    has_rate = "sample_rate" in reading.given.numbers
+    beside = [table for table in tables if is_side_table(table, reading.mapping)]
+    beside = [table for table in beside if not (has_rate and len(table.columns) == 1)]
+    spectra = [table for table in tables if table not in beside]
+    if not spectra and not has_runs:
+        listed = [path for table in beside for path in _listed_files(table)]
+        spectra = [table for path in listed for table in read_tables(path, reading.mapping)]
+    if not spectra and not has_runs:
+        if not beside[0].is_si:
+            return beside, []  # the refusal that follows names the column that is missing
+        raise InputError(
+            f"{beside[0].origin} holds no noise data. Give it beside a file of spectra, to which "
+            "it can supply β, gm and gds; or name its density with --column noise=…."
+        )
+    for table in (*spectra, *beside):
+        reading.notices += table.notices
+    return spectra, beside
+
+
+def _paired(tables: list[Table]) -> list[Table]:
+    """A lone column of frequencies serves every file that is a lone column of values."""
+    lone = [table for table in tables if len(table.columns) == 1]
+    axes = [table for table in lone if len(lone) > 1 and _is_axis(table)]
+    if len(axes) != 1:
+        return tables
+    axis = axes[0]
+    frequency, unit = axis.numbers(0)[0], parse_name(axis.headings[0]).unit
+    frequency = unit.to_si(frequency) if unit else frequency
+    return [
+        paired_table(frequency, axis.origin.path, table) if table in lone else table
+        for table in tables
+        if table is not axis
+    ]
+
+
+def _is_axis(table: Table) -> bool:
+    key, values = parse_name(table.headings[0]).key, table.numbers(0)[0]
+    return key == "frequency" or (key is None and bool(np.all(values[1:] > values[:-1])))
+
+
+def _listed_files(table: Table) -> list[Path]:
+    texts = (text for index in range(len(table.columns)) for text in table.texts(index))
+    names = dict.fromkeys(text for text in texts if text.lower().endswith(DATA_SUFFIXES))
+    return [table.origin.path.parent.joinpath(*PureWindowsPath(name).parts) for name in names]
+
+
+def _device(runs: list[Sweep], facts: dict[Table, Facts], default: Device | None) -> Device:
+    named = {run.device: run.sources[0] if run.sources else "a run" for run in runs}
+    for table, known in facts.items():
+        words = {known.words.get("device", "")}
+        for column in with_key(detected_columns(table), "device"):
+            words.update(table.texts(column.index))
+        named |= {found: str(table.origin) for found in map(device_named, words) if found}
+    if len(named) > 1:
+        (one, first), (other, second), *_ = sorted(named.items())
+        raise InputError(
+            f"{first} is of type {one}, but {second} is of type {other}. A fit is of one device; "
+            "for several, use `flickerbench lot`."
+        )
+    if named or default:
+        return next(iter(named), default or Device.NPN)
+    table, known = next(iter(facts.items()))
+    said = f" ({known.info['device']!r} is no type)" if "device" in known.info else ""
+    raise AmbiguousFileError(
+        f"{table.origin} does not say what type the device is{said}. Give --device "
+        f"{', '.join(Device)}."
+    )
+
+
+def _adjusted_run(run: Sweep, sides: list[SideTable], reading: Reading) -> Sweep:
+    assert reading.device
+    if run.device.is_bipolar != reading.device.is_bipolar:
+        raise InputError(f"The run measured a device of type {run.device}. Leave --device out.")
+    if unsuited := reading.given.numbers.keys() & {*BIAS_KEYS, "sensitivity"}:
+        raise InputError(f"A run has measured its own {min(unsuited)}. Leave it out of --set.")
+
+    def completed(point: Point) -> Point:
+        known = {name: value for name, value in asdict(point.bias).items() if value is not None}
+        return replace(point, bias=Bias(**completed_bias(known, sides)))
+
+    return replace(run, points=tuple(map(completed, run.points))) if sides else run
+
+
+def _file_sweep(tables: dict[Table, Facts], sides: list[SideTable], reading: Reading) -> Sweep:
+    assert reading.device
+    listed = {name for side in sides for name in side.names}
+    traces = [
+        t for table, facts in tables.items() for t in table_traces(table, facts, reading, listed)
+    ]
+    points = points_of(traces, sides, reading)
+    settings = shared_settings([(str(trace.origin), trace.facts.numbers) for trace in traces])
+    info = shared_info([trace.facts.info for trace in traces], reading)
+    if "device" in info:
+        info.setdefault("name", info.pop("device"))
+    named = shared_info(
+        [{"model": t.facts.words["model"]} for t in traces if "model" in t.facts.words], reading
+    )
+    model = named.get("model")
+    try:
+        find_model(model, reading.device, settings)
+    except InputError as error:
+        reading.notice("model_unknown", f"The file's model line was not used. {error}")
+        model = None
+    return Sweep(reading.device, in_order(points, reading.device), settings, info, model)
+
+
+def _joined(parts: list[Sweep], sources: list[Path], reading: Reading) -> Sweep:
+    assert reading.device
+    given = {key: value for key, value in reading.given.numbers.items() if key in SETTINGS}
+    named = [(", ".join(part.sources) or "the files", {**part.settings, **given}) for part in parts]
+    points = [point for part in parts for point in part.points]
+    info = shared_info([part.info for part in parts], reading) | reading.given.info
+    carried = [notice for part in parts for notice in part.notices]
+    return Sweep(
+        reading.device,
+        in_order(points, reading.device) if len(parts) > 1 else tuple(points),
+        shared_settings(named),
+        info,
+        next((part.model for part in parts if part.model), None),
+        tuple(map(str, sources)),
+        tuple(dict.fromkeys((*carried, *reading.notices))),
+    )

@@ -1,0 +1,106 @@
+"""Values stated within text: "Ib = 1 µA" in a title or heading, "Vg0p6" in a file name."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from extraction.files.cells import numeral
+from extraction.files.names import Name, parse_name
+from extraction.files.units import find_unit, plain
+from extraction.files.vocabulary import CURRENTS
+
+_LONGEST = 1_000
+_DIGITS = r"[+-]?(?:\d+(?:[.,]\d+)*|\.\d+)(?:[eE][+-]?\d+)?"
+_EXPLICIT = re.compile(
+    rf"[=:]\s*(?P<digits>{_DIGITS})(?P<attached>(?:[^\W\d_]|[°%?\ufffd]|/V|/A|/s)*)"
+    r"(?P<apart> (?:[^\W\d_]|[°%/?\ufffd])+(?![\w^]|\s*[=:]))?"
+)
+_WORD_START = re.compile(r"(?<![^\W_])[^\W\d_]")
+_COMPACT = re.compile(
+    r"(?<![a-z])(?<!\bs[_ ])(?P<name>i[bcd]|ids|v[gd]s?|v[bc]e|vbs|gm)[_ ]?"
+    r"(?P<sign>-|m|neg|n|\+)?(?P<whole>\d+)"
+    r"(?:(?P<mark>[.,pun])(?P<fraction>\d+))?(?P<exponent>e[+-]?\d+)?"
+    r"(?P<suffix> ?[pnum]?[avs]|[pnum])?(?![a-z\d?\ufffd]|[.,]\d)",
+    re.IGNORECASE,
+)
+_BARE = re.compile(
+    r"(?<![^\W_])(?<![.,])(?P<digits>-?\d+(?:[.,p]\d+)?(?:e[+-]?\d+)?) ?(?P<suffix>[pnum]?[av])"
+    r"(?![^\W_]|[/^])",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Statement:
+    """`name` is None where a number stands with no name: "1uA", or "1e-6" as a whole heading."""
+
+    name: Name | None
+    value: str
+
+    @property
+    def key(self) -> str | None:
+        return self.name.key if self.name else None
+
+
+@lru_cache(maxsize=4096)
+def find_statements(text: str, loose: bool = False) -> tuple[tuple[Statement, ...], str]:
+    """The statements in `text`, and the text that is left. `loose` also takes those without =."""
+    text = plain(text)[:_LONGEST]
+    found: list[Statement] = []
+    rest = _take_explicit(text, found)
+    if loose:
+        if not found and numeral(text):
+            return (Statement(None, text),), ""
+        rest = _COMPACT.sub(lambda match: _take_compact(match, found), rest)
+        rest = _BARE.sub(lambda match: _take_bare(match, found), rest)
+    return tuple(found), rest
+
+
+def _take_explicit(text: str, found: list[Statement]) -> str:
+    rest, position = "", 0
+    for match in _EXPLICIT.finditer(text):
+        before = text[position : match.start()]
+        for start in list(_WORD_START.finditer(before))[-5:]:
+            name = parse_name(before[start.start() :])
+            if name.quantity and name.is_exact and name.key != "noise":
+                value, end = match["digits"] + match["attached"], match.end("attached")
+                if not match["attached"] and _belongs(match["apart"], name.quantity.units):
+                    value, end = value + match["apart"], match.end()
+                found.append(Statement(name, value))
+                rest, position = f"{rest}{before[: start.start()]} ", end
+                break
+    return rest + text[position:]
+
+
+def _belongs(word: str | None, units: tuple[str, ...]) -> bool:
+    """Whether the word after a number is its unit or suffix, even a damaged one."""
+    if not word:
+        return False
+    damaged = "?" in word or "\ufffd" in word
+    return (
+        damaged or bool(find_unit(word, units)) or word.strip() in ("p", "n", "u", "m", "k", "meg")
+    )
+
+
+def _take_compact(match: re.Match[str], found: list[Statement]) -> str:
+    name, suffix = parse_name(match["name"]), (match["suffix"] or "").strip()
+    mark = (match["mark"] or "").lower()
+    if mark in ("u", "n"):  # 2u5, as on a resistor
+        suffix = mark + suffix
+    is_scaled = bool(suffix or match["exponent"])
+    # Ib_2 and Vg06 are serial numbers, or have lost their decimal point.
+    if name.key in CURRENTS and not (is_scaled or (mark and int(match["whole"]) == 0)):
+        return match[0]
+    if not (is_scaled or mark) and len(match["whole"]) > 1:
+        return match[0]
+    sign = "" if match["sign"] in (None, "+") else "-"
+    fraction = f".{match['fraction']}" if mark else ""
+    exponent = match["exponent"] or ""
+    found.append(Statement(name, f"{sign}{match['whole']}{fraction}{exponent}{suffix.lower()}"))
+    return " "
+
+
+def _take_bare(match: re.Match[str], found: list[Statement]) -> str:
+    digits = match["digits"].lower().replace("p", ".")
+    found.append(Statement(None, digits + match["suffix"].lower()))
+    return " "

@@ -1,0 +1,183 @@
+"""One column for each quantity, and its numbers in SI units."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from extraction.constants import ZERO_CELSIUS
+from extraction.errors import InputError
+from extraction.files.columns import Column, with_key
+from extraction.files.errors import AmbiguousFileError
+from extraction.files.facts import Reading
+from extraction.files.names import Standing
+from extraction.files.table import Table
+from extraction.files.units import DENSITIES, PREFIXES, Unit, find_unit
+from extraction.files.vocabulary import CURRENTS
+from extraction.frozen import Floats
+
+_INSTRUMENT_NAN = 9.9e37  # what SCPI instruments send for "no reading"
+# Without a unit, a value above these cannot be meant in SI units, so the unit is asked for.
+_LARGEST_PLAIN = {"A": 0.2, "V": 50.0, "S": 1.0, "m": 5e-3, "A/V": 1e-2}
+_LARGEST_PLAIN_DENSITY = {"A²/Hz": 1e-13, "V²/Hz": 1e-8}
+_EXAMPLES = {"A": "uA", "V": "mV", "S": "mS", "m": "um", "A/V": "uA/V", "K": "C", "": "%"}
+
+
+def choose(table: Table, candidates: Sequence[Column], reading: Reading) -> Column:
+    """The one column to use among those that claim a quantity. A choice is never silent."""
+    if len(candidates) == 1:
+        return candidates[0]
+    best = min(map(_rank, candidates))
+    chosen, *twins = [column for column in candidates if _rank(column) == best]
+    assert chosen.name.quantity
+    label = chosen.name.quantity.name
+    if not all(_hold_the_same(table, chosen, twin, reading) for twin in twins):
+        titles = " and ".join(table.title(column.index) for column in (chosen, *twins[:2]))
+        wide = " For a column per bias, put the bias in each heading, as in Ib=1uA."
+        raise AmbiguousFileError(
+            f"{table.origin}: {titles} could each be the {label}. Choose one, as with "
+            f"--column {label}={chosen.index + 1}.{wide if label == 'noise' else ''}"
+        )
+    tell_of_choice(table, chosen, [column for column in candidates if column != chosen], reading)
+    return chosen
+
+
+def tell_of_choice(table: Table, chosen: Column, others: list[Column], reading: Reading) -> None:
+    assert chosen.name.quantity
+    label = chosen.name.quantity.name
+    passed = ", ".join(table.headings[column.index] for column in others[:4])
+    reading.notice(
+        "column_choice",
+        f"{table.headings[chosen.index]} was taken as the {label}, and not {passed}. "
+        f"--column {label}=… chooses another.",
+    )
+
+
+def _rank(column: Column) -> tuple[Standing, bool]:
+    name = column.name
+    if name.key == "noise":
+        return name.standing, not (name.unit.si in DENSITIES if name.unit else name.place)
+    return name.standing, name.unit is None and name.key in CURRENTS
+
+
+def _hold_the_same(table: Table, one: Column, other: Column, reading: Reading) -> bool:
+    assert one.name.quantity
+    if not one.name.quantity.units:
+        return table.texts(one.index) == table.texts(other.index)
+    if one.name.place != other.name.place:
+        return False
+    quiet = Reading(reading.mapping, reading.given, reading.device)
+    try:
+        (first, unit), (second, other_unit) = (si_values(table, c, quiet) for c in (one, other))
+    except AmbiguousFileError:
+        return False
+    return unit == other_unit and np.allclose(first, second, rtol=1e-3, atol=0, equal_nan=True)
+
+
+def chosen_columns(table: Table, columns: Sequence[Column], reading: Reading) -> dict[str, Column]:
+    """The column of each quantity other than the noise and its background."""
+    chosen = {}
+    for key in dict.fromkeys(column.key for column in columns):
+        if key is None or key in ("noise", "background"):
+            continue
+        candidates = with_key(columns, key)
+        if usable := [column for column in candidates if _is_usable(column)]:
+            chosen[key] = choose(table, usable, reading)
+        elif candidates[0].name.quantity and candidates[0].name.quantity.units:
+            label = candidates[0].name.quantity.name
+            reading.notice(
+                "column_unused",
+                f"The column {table.headings[candidates[0].index]!r} was not used. If it holds "
+                f"{label}, give its unit with --unit {label}=….",
+            )
+    return chosen
+
+
+def _is_usable(column: Column) -> bool:
+    name = column.name
+    if name.quantity and not name.quantity.units:
+        return name.is_exact
+    if name.key == "gain":
+        return name.unit is not None
+    is_needed = name.key in ("frequency", "time", "ib", "ic", "id")
+    return is_needed or name.unit is not None or name.standing is not Standing.UNCLEAR
+
+
+def si_values(table: Table, column: Column, reading: Reading) -> tuple[Floats, str]:
+    """A column's numbers, NaN at gaps, and the SI unit that they are now in."""
+    quantity = column.name.quantity
+    assert quantity
+    raw, suffixes = table.numbers(column.index)
+    if np.any(np.abs(raw) >= _INSTRUMENT_NAN):
+        raw = np.where(np.isfinite(raw) & (np.abs(raw) >= _INSTRUMENT_NAN), np.nan, raw)
+    typed = {suffix: find_unit(suffix, quantity.units) for suffix in suffixes}
+    unit = column.name.unit
+    if unit is None and sum(len(suffixes[s]) for s in typed if typed[s]) == np.isfinite(raw).sum():
+        unit = next(filter(None, typed.values()), Unit(quantity.units[0]))
+    scaled = _with_prefixes(table, column, raw, {s: suffixes[s] for s in typed if not typed[s]})
+    unit = unit or _unstated_unit(table, column, scaled, reading)
+    values = scaled if unit == Unit(unit.si) else unit.to_si(scaled)
+    for suffix, own in typed.items():
+        if own and own != unit:
+            if own.si != unit.si:
+                raise _wrong_suffix(table, column, suffixes[suffix][0], suffix)
+            values = values.copy()
+            values[suffixes[suffix]] = own.to_si(raw[suffixes[suffix]])
+    if np.isinf(values).any():
+        row = int(np.flatnonzero(np.isinf(values))[0])
+        raise InputError(
+            f"{table.at(row)}: the value in {table.title(column.index)} is infinite or too large. "
+            "Correct it, or empty the cell."
+        )
+    return values, unit.si
+
+
+def _with_prefixes(
+    table: Table, column: Column, raw: Floats, prefixed: dict[str, list[int]]
+) -> Floats:
+    """`raw` with the SPICE suffixes of cells such as 1.2k applied."""
+    values = raw.copy() if prefixed else raw
+    unit = column.name.unit
+    for suffix, rows in prefixed.items():
+        scale = 1e6 if suffix.lower() == "meg" else PREFIXES.get(suffix.lower())
+        if scale is None or suffix == "M" or (unit and (unit.scale != 1 or unit.is_decibel)):
+            raise _wrong_suffix(table, column, rows[0], suffix)
+        values[rows] = Unit("", scale).to_si(raw[rows])
+    return values
+
+
+def _wrong_suffix(table: Table, column: Column, row: int, suffix: str) -> InputError:
+    return InputError(
+        f"{table.at(row)}: the {suffix!r} after the number does not suit "
+        f"{table.title(column.index)}. Write the number alone, in the heading's unit."
+    )
+
+
+def _unstated_unit(table: Table, column: Column, values: Floats, reading: Reading) -> Unit:
+    """SI, with a notice, where nothing else is likely. Otherwise the user is asked."""
+    name = column.name
+    assert name.quantity
+    si, known = name.quantity.units[0], np.abs(values[np.isfinite(values)])
+    typical = float(np.median(known)) if known.size else 0.0
+    is_likely = name.standing is not Standing.UNCLEAR
+    if name.key in ("noise", "background"):
+        si = "V²/Hz" if name.place in ("gate", "amplifier") else si
+        is_likely &= bool(name.place) and (table.is_si or typical < _LARGEST_PLAIN_DENSITY[si])
+    elif si == "K":
+        si = "K" if typical >= 200 else "°C"
+    elif name.key == "overlap" and typical >= 1:
+        return Unit("", 0.01)
+    elif not table.is_si:
+        is_likely &= known.max(initial=0) < _LARGEST_PLAIN.get(si, np.inf)
+    if not is_likely:
+        example = "A2/Hz (or pA/rtHz, V2/Hz, dBV/rtHz, Vrms, V)" if si in DENSITIES else None
+        raise AmbiguousFileError(
+            f"{table.origin}: {table.title(column.index)} has no unit that can be read. Give it "
+            f"as --unit {name.quantity.name}={example or _EXAMPLES.get(si, si)}."
+        )
+    if si and (not table.is_si or name.key == "temperature"):
+        reading.notice(
+            "unit_assumed",
+            f"{table.headings[column.index] or name.quantity.name} has no unit and was read in "
+            f"{si}. Give --unit {name.quantity.name}=… if that is wrong.",
+        )
+    return Unit("K", offset=ZERO_CELSIUS) if si == "°C" else Unit(si)
