@@ -1,0 +1,1 @@
+"""The desktop window. Views only: the physics is in `extraction` and `instruments`."""

@@ -1,0 +1,1 @@
+"""The plot widget, and the layers that it draws."""

@@ -1,0 +1,169 @@
+"""What surrounds the data: the view box, the axes, the grid and the legend."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
+
+from app.window.plots.items import WASH, pen_for, tinted
+from app.window.plots.layers import Curve, Layer
+from app.window.plots.qtgraph import pg
+from app.window.plots.scale import Axis, log_ticks
+from app.window.theme import current_theme
+
+_SAMPLE_WIDTH = 14
+_ENTRY_GAP = 12
+
+
+class MarkingBox(pg.ViewBox):  # type: ignore[misc]
+    """A view box on which, if it is `markable`, a Shift-drag marks a stretch of x."""
+
+    marked = Signal(float, float)
+
+    def __init__(self, markable: bool) -> None:
+        super().__init__(enableMenu=False)
+        self.disableAutoRange()
+        self._markable = markable
+        self._marking = False
+
+    def mouseDragEvent(self, drag: Any, axis: int | None = None) -> None:
+        if drag.isStart():
+            shifted = drag.modifiers() & Qt.KeyboardModifier.ShiftModifier
+            self._marking = bool(self._markable and shifted and axis is None)
+        if not self._marking:
+            super().mouseDragEvent(drag, axis)
+            return
+        drag.accept()
+        edges = drag.buttonDownPos().x(), drag.pos().x()
+        if drag.isFinish():
+            self.rbScaleBox.hide()
+            self.marked.emit(*sorted(self.mapToView(QPointF(edge, 0)).x() for edge in edges))
+        else:
+            self.updateScaleBox(QPointF(edges[0], 0), QPointF(edges[1], self.height()))
+
+
+class Ruler(pg.AxisItem):  # type: ignore[misc]
+    """An axis whose labelled ticks run across the plot as its grid."""
+
+    def __init__(self, side: str, axis: Axis) -> None:
+        super().__init__(side, maxTickLength=-4)
+        self.enableAutoSIPrefix(False)
+        self.setStyle(maxTextLevel=0, tickTextOffset=5, hideOverlappingLabels=False)
+        self.setStyle(textFillLimits=[(0, 10.0)])  # tickValues has seen to the spacing
+        self.setZValue(-1000)
+        self.axis = axis
+        if side == "left":
+            # The same on every plot, so that stacked ones line up.
+            metrics = QFontMetricsF(self.font())
+            self.setWidth(metrics.horizontalAdvance("1.5e-28") + metrics.height() + 4)
+
+    def dress(self, axis: Axis) -> None:
+        theme = current_theme()
+        self.axis = axis
+        self.setPen(theme.line)
+        self.setTextPen(theme.muted)
+        self.setLabel(html.escape(axis.title), color=theme.muted)
+
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        if not (self.axis.log and high > low and size > 0):
+            levels: list[tuple[float, list[float]]] = super().tickValues(low, high, size)
+            return levels[:2]
+        line = QFontMetricsF(self.font()).height()
+        labelled, bare = log_ticks(low, high, size / (line * (1.7 if self._upright else 3.2)))
+        return [(1.0, labelled), (0.1, bare)]
+
+    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        if not self.axis.log:  # sums of a step leave 1e-17 where zero belongs
+            values = [round(value / spacing) * spacing for value in values]
+        return [self.axis.tick_text(value) for value in values]
+
+    def drawPicture(self, painter: QPainter, axis: Any, ticks: Any, texts: Any) -> None:
+        theme = current_theme()
+        box = self.linkedView()
+        area = box.mapRectToItem(self, box.rect())
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        lines = [
+            QLineF(area.left(), start.y(), area.right(), start.y())
+            if self._upright
+            else QLineF(start.x(), area.top(), start.x(), area.bottom())
+            for _, start, _ in ticks
+        ]
+        painter.setPen(pen_for(theme.grid, "faint"))
+        painter.drawLines(lines)
+        painter.setPen(pen_for(theme.grid, "line"))
+        painter.drawLines(lines[: len(texts)])  # the labelled ticks come first
+        super().drawPicture(painter, axis, ticks, texts)
+
+    def boundingRect(self) -> QRectF:
+        bounds: QRectF = super().boundingRect()
+        box = self.linkedView()
+        return bounds if box is None else bounds.united(box.mapRectToItem(self, box.rect()))
+
+    @property
+    def _upright(self) -> bool:
+        return bool(self.orientation == "left")
+
+
+class Legend(pg.GraphicsWidget):  # type: ignore[misc]
+    """Entries that flow in rows above the data, where they can hide none of it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.entries: dict[str, Layer] = {}
+        self._places: list[QPointF] = []
+        self.setFixedHeight(0)
+
+    def fill(self, layers: Sequence[Layer]) -> None:
+        self.entries = {}
+        for layer in layers:
+            if layer.legend:
+                self.entries.setdefault(layer.legend, layer)
+        self._flow()
+
+    def resizeEvent(self, event: Any) -> None:
+        self._flow()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setFont(self.font())
+        metrics = QFontMetricsF(self.font())
+        baseline = (metrics.ascent() - metrics.descent()) / 2
+        for (text, layer), place in zip(self.entries.items(), self._places, strict=True):
+            _paint_sample(painter, layer, place)
+            painter.setPen(QColor(current_theme().text))
+            painter.drawText(place + QPointF(_SAMPLE_WIDTH + 4, baseline), text)
+
+    def _flow(self) -> None:
+        metrics = QFontMetricsF(self.font())
+        pitch = metrics.height() + 1
+        x, y = 0.0, pitch / 2
+        self._places = []
+        for text in self.entries:
+            width = _SAMPLE_WIDTH + 4 + metrics.horizontalAdvance(text)
+            if x and x + width > self.size().width():
+                x, y = 0.0, y + pitch
+            self._places.append(QPointF(x, y))
+            x += width + _ENTRY_GAP
+        self.setFixedHeight(y + pitch / 2 + 4 if self.entries else 0)
+        self.update()
+
+
+def _paint_sample(painter: QPainter, layer: Layer, left: QPointF) -> None:
+    middle = left + QPointF(_SAMPLE_WIDTH / 2, 0)
+    if not isinstance(layer, Curve):
+        area = QRectF(left.x(), left.y() - 5, _SAMPLE_WIDTH, 10)
+        painter.fillRect(area, tinted(layer.colour, WASH * 1.5))
+    elif layer.style == "crosses":
+        painter.setPen(QPen(QColor(layer.colour), 1.3))
+        for slant in (QPointF(3, 3), QPointF(3, -3)):
+            painter.drawLine(middle - slant, middle + slant)
+    elif layer.style in ("dots", "rings"):
+        painter.setPen(QPen(QColor(layer.colour), 1.3))
+        painter.setBrush(QColor(layer.colour) if layer.style == "dots" else Qt.BrushStyle.NoBrush)
+        painter.drawEllipse(middle, 3.5, 3.5)
+    else:
+        # A trace's sample is bolder than the trace, so that its colour can be told.
+        painter.setPen(pen_for(layer.colour, "bold" if layer.style == "line" else layer.style))
+        painter.drawLine(left, left + QPointF(_SAMPLE_WIDTH, 0))

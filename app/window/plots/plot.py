@@ -1,0 +1,281 @@
+"""The window's one plot widget: give it axes, then layers in real units."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QShowEvent
+from PySide6.QtWidgets import QFrame, QMenu, QToolButton
+
+from app.window.dialogs import ask_save_path, inform
+from app.window.jobs import Job
+from app.window.plots import export
+from app.window.plots.frame import Legend, MarkingBox, Ruler
+from app.window.plots.items import Drawing, Placed, pen_for, tinted
+from app.window.plots.layers import Layer
+from app.window.plots.qtgraph import pg
+from app.window.plots.scale import Axis
+from app.window.theme import Theme, current_theme
+from app.window.widgets.basic import ElidedLabel, column, row
+from extraction.choices import Band
+from extraction.files.write import write_bytes, write_csv
+
+_SNAP_PIXELS = 14
+_MARGIN = 0.04
+_LEAST_DECADES = 0.3
+_LOG_LIMITS = (-60.0, 30.0)
+_ZOOM_KEYS = {Qt.Key.Key_Plus: 0.8, Qt.Key.Key_Equal: 0.8, Qt.Key.Key_Minus: 1.25}
+
+
+class Plot(QFrame):
+    """Drag to pan, wheel to zoom, double-click to see everything again."""
+
+    band_moved = Signal(float, float, bool)  # low, high, and whether the drag has ended
+    range_marked = Signal(float, float)  # by a Shift-drag, on a `markable` plot
+
+    def __init__(self, title: str, x: Axis, y: Axis, *, markable: bool = False) -> None:
+        super().__init__()
+        self.setObjectName("panel")
+        self.x_axis, self.y_axis = x, y
+        self.layers: Sequence[Layer] = ()
+        self.title = ElidedLabel("heading")
+        self.readout = ElidedLabel("muted")
+        self._y_range: Band | None = None
+        self._zoomed = False
+        self._stale = False
+        self._dragging_band = False
+        self._dressed_for: tuple[Theme, Axis, Axis] | None = None
+        self.saving = Job(self)
+        self.saving.problem.connect(lambda words: inform(self, "The plot was not saved", words))
+        self.box = MarkingBox(markable)
+        self._leader: Plot | None = None
+        self._build_scene()
+        self._build_frame()
+        self.set_title(title)
+
+    def set_title(self, title: str) -> None:
+        self.title.setText(title)
+        self.view.setAccessibleName(f"Plot: {title}")
+
+    def show_layers(
+        self,
+        layers: Sequence[Layer],
+        *,
+        x: Axis | None = None,
+        y: Axis | None = None,
+        y_range: Band | None = None,
+    ) -> None:
+        """Replace what is shown, and the axes if given. A hidden plot draws when it appears."""
+        x, y = x or self.x_axis, y or self.y_axis
+        self._zoomed &= (x, y) == (self.x_axis, self.y_axis)
+        self.layers, self.x_axis, self.y_axis, self._y_range = layers, x, y, y_range
+        self._stale = True
+        if self.isVisible():
+            self._place()
+
+    def show_band(self, band: Band | None) -> None:
+        """A stretch of x whose edges the user can drag."""
+        self.band.setVisible(band is not None)
+        if band is not None and not self._dragging_band:
+            self.band.blockSignals(True)
+            self.band.setRegion(tuple(self.x_axis.to_view(band)))
+            self.band.blockSignals(False)
+
+    def follow_x(self, leader: "Plot") -> None:
+        """Keep the x range of the plot above."""
+        self._leader = leader
+        self.box.setMouseEnabled(x=False)
+        leader.box.sigXRangeChanged.connect(lambda _, x: self.box.setXRange(*x, padding=0))
+
+    def reset_view(self) -> None:
+        self._zoomed = False
+        self._fit_view()
+
+    def pixel_at(self, x: float, y: float | None = None) -> QPointF:
+        """Where a value lies in `view`; without `y`, half way up."""
+        height = np.mean(self.box.viewRange()[1]) if y is None else self.y_axis.to_view(y)
+        place = QPointF(float(self.x_axis.to_view(x)), float(height))
+        return QPointF(self.view.mapFromScene(self.box.mapViewToScene(place)))
+
+    def save(self, path: Path) -> None:
+        """Write a PNG, SVG or CSV file, by the ending of `path`."""
+        if path.suffix.lower() == ".csv":
+            rows = export.table(self.layers, self.x_axis, self.y_axis)
+            self.saving.start(lambda: write_csv(path, rows), lambda _: None, supersede=False)
+            return
+        render = export.svg_bytes if path.suffix.lower() == ".svg" else export.png_bytes
+        data = render(self.view, self.title.text())
+        self.saving.start(lambda: write_bytes(path, data), lambda _: None, supersede=False)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if self._stale or self._dressed_for is None:
+            self._place()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.readout.clear()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key = Qt.Key(event.key())
+        if key in _ZOOM_KEYS:
+            self._zoomed = True
+            self.box.scaleBy((_ZOOM_KEYS[key],) * 2)
+        elif key == Qt.Key.Key_0:
+            self.reset_view()
+        else:
+            super().keyPressEvent(event)
+
+    def _build_scene(self) -> None:
+        self.view = pg.GraphicsLayoutWidget()
+        self.view.setMinimumSize(200, 90)
+        self.view.keyPressEvent = self.keyPressEvent
+        self.legend = Legend()
+        self._rulers = Ruler("bottom", self.x_axis), Ruler("left", self.y_axis)
+        grid = self.view.ci
+        grid.setContentsMargins(2, 4, 14, 2)
+        grid.setSpacing(0)
+        grid.addItem(self.legend, 0, 1)
+        grid.addItem(self._rulers[1], 1, 0)
+        grid.addItem(self.box, 1, 1)
+        grid.addItem(self._rulers[0], 2, 1)
+        for ruler in self._rulers:
+            ruler.linkToView(self.box)
+        self._drawing = Drawing(self.box)
+        self.band = pg.LinearRegionItem()
+        self.band.movable = False  # only its edges: a drag between them pans the plot
+        self.band.hide()
+        self.band.setZValue(10)
+        self.box.addItem(self.band, ignoreBounds=True)
+        for edge in self.band.lines:
+            edge.setCursor(Qt.CursorShape.SizeHorCursor)
+            edge.addMarker("<|>", 0.035, 7)
+        self.band.sigRegionChanged.connect(lambda: self._announce_band(ended=False))
+        self.band.sigRegionChangeFinished.connect(lambda: self._announce_band(ended=True))
+        self.box.marked.connect(self._announce_mark)
+        self.box.sigRangeChangedManually.connect(self._note_zoom)
+        self.box.sigRangeChanged.connect(self._draw)
+        self.box.sigResized.connect(self._draw)
+        self.view.scene().sigMouseMoved.connect(self._read_cursor)
+        self.view.scene().sigMouseClicked.connect(
+            lambda click: click.double() and self.reset_view()
+        )
+
+    def _build_frame(self) -> None:
+        self.menu = QMenu(self)
+        self.menu.addAction("Show &all", self.reset_view)
+        self.menu.addAction("&Copy picture", self._copy)
+        self.menu.addSeparator()
+        for kind in ("PNG", "SVG", "CSV"):
+            self.menu.addAction(f"Save as {kind}…", lambda kind=kind: self._ask_and_save(kind))
+        more = QToolButton()
+        more.setText("Export")
+        more.setAccessibleName("Export this plot")
+        more.setMenu(self.menu)
+        more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.view.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.view.addActions(self.menu.actions())
+        self.readout.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        top = row(self.title, self.readout, more)
+        top.setStretch(1, 1)
+        top.setContentsMargins(8, 0, 0, 0)
+        layout = column(top, self.view)
+        layout.setSpacing(0)
+        layout.setContentsMargins(4, 4, 4, 4)
+        self.setLayout(layout)
+
+    def _place(self) -> None:
+        self._dress()
+        self._stale = True  # holds back the drawing that each change of range would set off
+        self._drawing.place(self.layers, self.x_axis, self.y_axis)
+        self.legend.fill(self.layers)
+        if not (self._zoomed or self._dragging_band):
+            self._fit_view()
+        self._stale = False
+        self._draw()
+
+    def _dress(self) -> None:
+        theme = current_theme()
+        if self._dressed_for == (theme, self.x_axis, self.y_axis):
+            return
+        self._dressed_for = theme, self.x_axis, self.y_axis
+        self.view.setBackground(theme.panel)
+        for name, ruler, axis in zip("xy", self._rulers, self._dressed_for[1:], strict=True):
+            ruler.dress(axis)
+            low, high = _LOG_LIMITS if axis.log else (-1e300, 1e300)
+            least = 1e-3 if axis.log else None
+            limits = {f"{name}Min": low, f"{name}Max": high, f"min{name.upper()}Range": least}
+            self.box.setLimits(**limits)
+        self.band.setBrush(tinted(theme.accent, 0.05))
+        for edge in self.band.lines:
+            edge.setPen(pen_for(theme.accent, "line"))
+            edge.setHoverPen(pg.mkPen(theme.accent, width=4))
+
+    def _fit_view(self) -> None:
+        extent = self._drawing.extent()
+        if extent is None:
+            return
+        x, y = _with_margin(extent[0], self.x_axis), _with_margin(extent[1], self.y_axis)
+        if self._leader:
+            x = self._leader.box.viewRange()[0]
+        if self._y_range:
+            y = tuple(self.y_axis.to_view(self._y_range))
+        self.box.setRange(xRange=x, yRange=y, padding=0)
+
+    def _draw(self) -> None:
+        if not self._stale:
+            self._drawing.draw()
+
+    def _note_zoom(self) -> None:
+        self._zoomed = True
+
+    def _announce_band(self, *, ended: bool) -> None:
+        self._dragging_band = not ended
+        self.band_moved.emit(*map(self.x_axis.from_view, self.band.getRegion()), ended)
+
+    def _announce_mark(self, low: float, high: float) -> None:
+        self.range_marked.emit(self.x_axis.from_view(low), self.x_axis.from_view(high))
+
+    def _read_cursor(self, position: QPointF) -> None:
+        if not (self._drawing.curves and self.box.sceneBoundingRect().contains(position)):
+            self.readout.clear()
+            return
+        place = self.box.mapSceneToView(position)
+        name, x, y = self._nearest(place) or ("", place.x(), place.y())
+        across = self.x_axis.reading(self.x_axis.from_view(x))
+        up = self.y_axis.reading(self.y_axis.from_view(y))
+        self.readout.setText("   ".join(filter(None, (across, up, name))))
+
+    def _nearest(self, place: QPointF) -> tuple[str, float, float] | None:
+        """The data point under the cursor, if there is one."""
+        across, up = self.box.viewPixelSize()
+        best: tuple[Placed, int] | None = None
+        least = float(_SNAP_PIXELS**2)
+        for placed in self._drawing.curves:
+            squares = ((placed.x - place.x()) / across) ** 2 + ((placed.y - place.y()) / up) ** 2
+            near = np.flatnonzero(squares < least)
+            if near.size:
+                best = placed, int(near[squares[near].argmin()])
+                least = squares[best[1]]
+        if best is None:
+            return None
+        placed, index = best
+        return placed.curve.name or placed.curve.legend, placed.x[index], placed.y[index]
+
+    def _copy(self) -> None:
+        QGuiApplication.clipboard().setImage(export.picture(self.view, self.title.text()))
+
+    def _ask_and_save(self, kind: str) -> None:
+        ending = kind.lower()
+        path = ask_save_path(self, "Save the plot", f"plot.{ending}", f"{kind} (*.{ending})")
+        if path:
+            self.save(path)
+
+
+def _with_margin(extent: Band, axis: Axis) -> tuple[float, ...]:
+    low, high = extent
+    margin = (high - low) * _MARGIN
+    if axis.log:
+        margin = max(margin, (_LEAST_DECADES - (high - low)) / 2)
+    elif not margin:
+        margin = abs(low) * _MARGIN or 1.0
+    return low - margin, high + margin

@@ -1,0 +1,30 @@
+"""What the window remembers between sittings."""
+
+from pathlib import Path
+
+from platformdirs import user_config_path
+from PySide6.QtCore import QSettings
+
+_MOST_RECENT = 8
+
+
+def preferences() -> QSettings:
+    path = user_config_path("flickerbench", appauthor=False) / "window.ini"
+    return QSettings(str(path), QSettings.Format.IniFormat)
+
+
+def recall(key: str, default: str = "") -> str:
+    return str(preferences().value(key, default))
+
+
+def remember(key: str, value: object) -> None:
+    preferences().setValue(key, value)
+
+
+def recent_paths() -> list[Path]:
+    return [Path(line) for line in recall("recent").splitlines() if line]
+
+
+def note_recent(path: Path) -> None:
+    paths = dict.fromkeys([path.absolute(), *recent_paths()])
+    remember("recent", "\n".join(map(str, list(paths)[:_MOST_RECENT])))

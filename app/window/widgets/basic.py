@@ -1,0 +1,171 @@
+"""Labels, buttons, panels and layouts in the window's style. Text is always shown as it is."""
+
+import html
+from collections.abc import Callable
+from typing import TypeVar
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QFontDatabase, QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QFormLayout,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPlainTextEdit,
+    QPushButton,
+    QScrollArea,
+    QSplitter,
+    QVBoxLayout,
+    QWidget,
+)
+
+GAP = 8
+STRETCH = None  # in row() and column(): room that takes up the slack
+Item = QWidget | QLayout | None
+Box = TypeVar("Box", bound=QBoxLayout)
+
+
+def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
+    """Roles: title, large, heading, muted, good, warning, error, badge."""
+    widget = QLabel(text)
+    widget.setTextFormat(Qt.TextFormat.PlainText)
+    widget.setProperty("role", role)
+    widget.setWordWrap(wrap)
+    return widget
+
+
+class ElidedLabel(QLabel):
+    """One line that gives way, with an ellipsis, instead of widening the window."""
+
+    def __init__(self, role: str = "") -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setProperty("role", role)
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(0, super().minimumSizeHint().height())
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), self.alignment(), text)
+
+
+def button(text: str, clicked: Callable[[], object], role: str = "", tip: str = "") -> QPushButton:
+    """Roles: primary (one to a page), danger."""
+    widget = QPushButton(text)
+    widget.setProperty("role", role)
+    widget.setToolTip(plain_tip(tip))
+    widget.clicked.connect(lambda: clicked())
+    return widget
+
+
+def plain_tip(text: str) -> str:
+    """Tool tips have no plain mode, so markup in `text` is escaped. This also makes them wrap."""
+    return f"<p style='white-space:pre-wrap'>{html.escape(text)}</p>" if text else ""
+
+
+def restyle(widget: QWidget, name: str, value: object) -> None:
+    """Change a property that the style sheet selects on."""
+    if widget.property(name) != value:
+        widget.setProperty(name, value)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
+
+
+def code_view(name: str) -> QPlainTextEdit:
+    """Read-only text in a fixed-width font. `name` is for screen readers."""
+    view = QPlainTextEdit()
+    view.setReadOnly(True)
+    view.setAccessibleName(name)
+    view.setTabChangesFocus(True)
+    view.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
+    font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
+    font.setPointSizeF(view.font().pointSizeF())
+    view.setFont(font)
+    return view
+
+
+def row(*items: Item) -> QHBoxLayout:
+    return _filled(QHBoxLayout(), items)
+
+
+def column(*items: Item) -> QVBoxLayout:
+    return _filled(QVBoxLayout(), items)
+
+
+def _filled(box: Box, items: tuple[Item, ...]) -> Box:
+    box.setContentsMargins(0, 0, 0, 0)
+    box.setSpacing(GAP)
+    for item in items:
+        if item is STRETCH:
+            box.addStretch(1)
+        elif isinstance(item, QLayout):
+            box.addLayout(item)
+        else:
+            box.addWidget(item)
+    return box
+
+
+def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
+    """Captions beside fields. A field without an accessible name takes its caption."""
+    layout = QFormLayout()
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setHorizontalSpacing(GAP + 4)
+    layout.setVerticalSpacing(GAP - 2)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    for caption, field in rows:
+        if isinstance(field, QWidget) and not field.accessibleName():
+            field.setAccessibleName(caption)
+        layout.addRow(label(caption, "muted"), field)
+    return layout
+
+
+def holder(layout: QLayout) -> QWidget:
+    """A bare widget around `layout`, for splitters, tabs and things that hide together."""
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
+
+
+def panel(heading: str, *items: Item) -> QFrame:
+    """A raised card that holds `items` in a column, under `heading` if there is one."""
+    frame = QFrame()
+    frame.setObjectName("panel")
+    layout = column(*([label(heading, "heading")] if heading else []), *items)
+    layout.setContentsMargins(12, 10, 12, 10)
+    frame.setLayout(layout)
+    return frame
+
+
+def splitter(
+    name: str, direction: Qt.Orientation, *parts: tuple[QWidget, int], steady: int | None = None
+) -> QSplitter:
+    """Widgets with their first sizes. The part at `steady` keeps its size as the window grows.
+
+    A splitter with a `name` is remembered between sittings.
+    """
+    result = QSplitter(direction)
+    result.setObjectName(name)
+    result.setHandleWidth(GAP)
+    result.setChildrenCollapsible(False)
+    for widget, _ in parts:
+        result.addWidget(widget)
+    if steady is not None:
+        for place in range(len(parts)):
+            result.setStretchFactor(place, int(place != steady))
+    result.setSizes([size for _, size in parts])
+    return result
+
+
+def scrolling(layout: QLayout) -> QScrollArea:
+    """`layout`, with scroll bars when the window is too small for it."""
+    content = holder(layout)
+    content.setObjectName("scrolled")
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setWidget(content)
+    return area

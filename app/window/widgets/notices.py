@@ -1,0 +1,45 @@
+"""A panel of warnings in full, which takes no room while there are none."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame
+
+from app.window.widgets.basic import STRETCH, column, label, scrolling
+
+
+class NoticeList(QFrame):
+    def __init__(self, title: str) -> None:
+        super().__init__()
+        self.setObjectName("banner")
+        self.setProperty("level", "warning")
+        self.messages: list[str] = []
+        self._title = title
+        self._heading = label(role="heading")
+        self._words = label(wrap=True)
+        self._words.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        text = column(self._words, STRETCH)
+        text.setSpacing(0)
+        self._area = scrolling(text)
+        self._area.setMinimumHeight(2 * self.fontMetrics().height())
+        layout = column(self._heading, self._area)
+        layout.setSpacing(4)
+        layout.setContentsMargins(12, 8, 6, 8)
+        self.setLayout(layout)
+        self.hide()
+
+    def show_messages(self, messages: Sequence[str]) -> None:
+        self.messages = list(messages)
+        self._heading.setText(f"{self._title} ({len(messages)})")
+        self._words.setText("\n\n".join(messages))
+        self.setVisible(bool(messages))
+        self._hug()
+
+    def resizeEvent(self, event: object) -> None:
+        self._hug()
+
+    def _hug(self) -> None:
+        needed = self._words.heightForWidth(self.width() - 22)
+        self.setMaximumHeight(
+            max(needed, self._area.minimumHeight()) + self._heading.sizeHint().height() + 24
+        )
