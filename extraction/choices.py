@@ -1,12 +1,18 @@
 """What a user decides about a fit. The defaults leave everything to the program."""
 
+import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, Literal
 
+from extraction.errors import InputError, suggestion
+from extraction.files.text import read_text
+from extraction.files.write import write_text
 from extraction.frozen import FrozenMap
 
 Band = tuple[float, float]
+FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,3 +36,38 @@ class Choices:
         object.__setattr__(self, "fixed", FrozenMap(self.fixed))
         object.__setattr__(self, "excluded", frozenset(self.excluded))
         object.__setattr__(self, "included", frozenset(self.included))
+        for low, high in (*self.masks, *self.keeps, *([self.band] if self.band else [])):
+            if not 0 <= low <= high:
+                raise InputError(f"{low:g} to {high:g} Hz is no band. Give the low edge first.")
+
+    def as_json(self) -> dict[str, Any]:
+        values = {item.name: getattr(self, item.name) for item in fields(self)}
+        values.update(settings=dict(self.settings), fixed=dict(self.fixed))
+        return values | {"excluded": sorted(self.excluded), "included": sorted(self.included)}
+
+
+def save_choices(choices: Choices, path: Path) -> None:
+    document = {"format": "flickerbench choices", "version": FORMAT_VERSION, **choices.as_json()}
+    write_text(path, json.dumps(document, indent=2) + "\n")
+
+
+def load_choices(path: Path) -> Choices:
+    from pydantic import TypeAdapter, ValidationError  # slow to import, and seldom needed
+
+    try:
+        document = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg}).") from None
+    if not isinstance(document, dict) or document.pop("format", None) != "flickerbench choices":
+        raise InputError(f"{path} does not hold saved choices.")
+    if (version := document.pop("version", None)) != FORMAT_VERSION:
+        raise InputError(f"{path} has format version {version}. Upgrade flickerbench to read it.")
+    known = [item.name for item in fields(Choices)]
+    for key in document.keys() - known:
+        raise InputError(f"{path}: unknown key {key!r}. {suggestion(key, known)}")
+    try:
+        return TypeAdapter(Choices).validate_python(document)
+    except ValidationError as error:
+        first = error.errors()[0]
+        where = ".".join(str(part) for part in first["loc"])
+        raise InputError(f"{path}: {where}: {first['msg']}.".replace(": :", ":")) from None

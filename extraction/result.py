@@ -150,6 +150,11 @@ class FitResult:
     def regression(self, currents: ArrayLike) -> tuple[Floats, Floats, Floats]:
         """The fitted density at 1 Hz at `currents`, and the low and high edges of its 95 % band."""
         x = np.log(np.asarray(currents, dtype=np.float64) / self.reference_current)
+        if self.model.follows_gm:
+            used = sorted((p.current, abs(p.bias.gm or 0.0)) for p in self.points if p.used)
+            log_current, log_gm = np.log(used).T
+            known = log_current - log_current.mean()
+            x = np.interp(x, known, log_gm - log_gm.mean())
         af = self.parameters["AF"]
         at_middle = np.log(self.level.high / self.level.low) / 2
         tilt = x * (af.high - af.low) / 2

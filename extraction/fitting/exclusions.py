@@ -1,0 +1,71 @@
+"""Cut off an unknown filter's roll-off, and put into words every line that was left out."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from extraction.choices import Band, Choices
+from extraction.fitting.likelihood import Solution
+from extraction.fitting.lines import Lines, Mark, Trace, within
+from extraction.fitting.selection import FEWEST_LINES
+from extraction.fitting.shapes import Feature, feature_columns
+from extraction.result import Exclusion
+
+_REASONS = {
+    Mark.SPUR: "a stray spur",
+    Mark.NOTCH: "a notch",
+    Mark.LEAKAGE: "leakage from DC into the first lines",
+    Mark.ROLL_OFF: "beyond a filter's corner",
+    Mark.ZERO: "a density of zero",
+    Mark.BAND: "outside the chosen band",
+    Mark.USER: "masked by the user",
+}
+
+
+def filter_corners(solution: Solution) -> dict[Feature, float]:
+    return {
+        feature: float(np.exp(solution.misfit.parameters[0, feature_columns(position)[1]]))
+        for position, feature in enumerate(solution.hypothesis.shape.features)
+        if feature is not Feature.TRAP
+    }
+
+
+def cut_roll_off(trace: Trace, corners: dict[Feature, float], choices: Choices) -> Trace:
+    """Inside the corners the fitted filter corrects the lines; beyond them it is not trusted."""
+    passed = (corners.get(Feature.HIGH_PASS, 0.0), corners.get(Feature.LOW_PASS, np.inf))
+    cut = trace.kept & ~within(trace.frequency, [passed, *choices.keeps])
+    if (trace.kept & ~cut).sum() < 2 * FEWEST_LINES:
+        return trace
+    return replace(trace, marks=np.where(cut, np.int8(Mark.ROLL_OFF), trace.marks))
+
+
+def list_exclusions(traces: Sequence[Trace], lines: Lines) -> tuple[Exclusion, ...]:
+    """One entry per stretch of frequency and cause, with the points that it applies to."""
+    runs: dict[int, dict[Band, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for index, trace in enumerate(traces):
+        starts = np.flatnonzero(np.diff(trace.marks, prepend=np.int8(-1)))
+        ends = np.append(starts[1:], trace.marks.size) - 1
+        found = (trace.marks[starts], trace.frequency[starts], trace.frequency[ends])
+        for mark, low, high in zip(*(column.tolist() for column in found), strict=True):
+            if mark:
+                runs[mark][low, high].append(index)
+    reasons = {**_REASONS, Mark.MAINS: f"{lines.mains or 0:g} Hz mains or a harmonic"}
+    exclusions = [
+        Exclusion(band, Mark(mark).name.lower(), reasons[Mark(mark)], tuple(sorted(points)))
+        for mark, bands in runs.items()
+        for band, points in _merged(bands)
+    ]
+    return tuple(sorted(exclusions, key=lambda exclusion: exclusion.band))
+
+
+def _merged(bands: dict[Band, list[int]]) -> list[tuple[Band, set[int]]]:
+    merged: list[tuple[Band, set[int]]] = []
+    for (low, high), points in sorted(bands.items()):
+        if merged and low <= merged[-1][0][1]:
+            (first, last), earlier = merged.pop()
+            merged.append(((first, max(last, high)), earlier | set(points)))
+        else:
+            merged.append(((low, high), set(points)))
+    return merged

@@ -1,0 +1,166 @@
+"""Add traps and filter roll-off to a fit, one at a time and only where the data call for them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import expit
+
+from extraction.fitting.likelihood import Hypothesis, Solution, maximise
+from extraction.fitting.shapes import ABSENT, LEVEL, SLOPE, Feature
+from extraction.fitting.survey import FREE, ROUGH, degrees_of_freedom, dispersion
+from extraction.frozen import Floats
+
+_MOST_FEATURES = 3
+_CORNERS_PER_DECADE = 4
+# A scan of every corner at every bias passes these by chance in about one sweep in 200.
+_POOLED_SIGMAS = 3.6
+_SINGLE_SIGMAS = 4.0
+# A feature must then lower the deviance by this much, plus so much for each parameter.
+_ENTRY_PRICE = 6.0
+_PARAMETER_PRICE = 3.0
+_PLATEAU_SPREAD = 1.0
+_CORNER_WIDTH = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class _Scan:
+    """Score tests for adding one basis curve per corner, each at each bias."""
+
+    score: Floats  # [bias, corner]
+    information: Floats
+
+    def pooled(self, size: Floats | float = 1.0) -> tuple[int, float, float]:
+        """The best corner, its significance and amplitude, if amplitudes go as `size`."""
+        score = np.sum(self.score * size, axis=0)
+        information = np.sum(self.information * size**2, axis=0)
+        best = int(np.argmax(score / np.sqrt(information)))
+        return best, score[best] / np.sqrt(information[best]), score[best] / information[best]
+
+
+def add_features(solution: Solution, log_current: Floats, traps: bool, filters: bool) -> Solution:
+    """Grow the model greedily, then keep the step that pays best for its parameters."""
+    steps = [solution]
+    while (traps or filters) and len(steps) <= _MOST_FEATURES:
+        latest = steps[-1]
+        tried = list(_candidates(latest, log_current, traps, filters))
+        if not tried:
+            break
+        scale = min(dispersion(candidate) for candidate in tried)
+        best = min(tried, key=lambda candidate: _price(candidate, scale))
+        if _price(best, 1.0) >= _price(latest, 1.0):
+            break
+        steps.append(best)
+    if len(steps) == 1:
+        return solution
+    # The richest model's leftover misfit is the yardstick: on a rough spectrum, a bump like all
+    # the others is part of the flicker noise, not a trap to be taken out of it.
+    scale = dispersion(steps[-1])
+    return min(steps, key=lambda step: _price(step, scale))
+
+
+def _price(solution: Solution, scale: float) -> float:
+    features = len(solution.hypothesis.shape.features)
+    parameters = solution.quadratic.freedom
+    return 2 * solution.cost / scale + _PARAMETER_PRICE * parameters + _ENTRY_PRICE * features
+
+
+def _candidates(
+    solution: Solution, log_current: Floats, traps: bool, filters: bool
+) -> Iterator[Solution]:
+    cells, shape = solution.misfit.cells, solution.hypothesis.shape
+    if degrees_of_freedom(solution) < 5 * len(log_current):
+        return
+    low, high = cells.log_frequency.min(), cells.log_frequency.max()
+    corners = np.linspace(low, high, 2 + int((high - low) / np.log(10) * _CORNERS_PER_DECADE))
+    below = expit(2 * (corners[:, None] - cells.log_frequency[:, None, :]))
+    if traps:
+        parameters = solution.misfit.parameters
+        lever = shape.log_pivot - corners
+        flicker = np.exp(parameters[:, LEVEL, None] + parameters[:, SLOPE, None] * lever)
+        scan = _scan(solution, below * flicker[:, :, None] / solution.misfit.model[:, None, :])
+        best, sigmas, size = scan.pooled()
+        if sigmas > _POOLED_SIGMAS and len(log_current) > 1:
+            yield _shared_trap(solution, log_current, size * flicker[:, best], corners[best])
+        if (scan.score > _SINGLE_SIGMAS * np.sqrt(scan.information)).any():
+            yield _separate_traps(solution, scan, flicker, corners)
+    if filters:
+        for feature, lost in ((Feature.LOW_PASS, 1 - below), (Feature.HIGH_PASS, below)):
+            edge = -1 if feature is Feature.LOW_PASS else 0
+            # Besides single poles, the cliff of an anti-alias filter at the very edge.
+            cliff = expit(10 * feature.value * (cells.log_frequency - corners[edge]))
+            bases = -np.concatenate([lost, cliff[:, None, :]], axis=1)
+            best, sigmas, size = _scan(solution, bases).pooled()
+            if sigmas > _POOLED_SIGMAS and feature not in shape.features:
+                order, corner = (2, corners[best]) if best < corners.size else (10, corners[edge])
+                further = -feature.value * np.log(min(size, 1.0)) / order
+                yield _filter(solution, feature, order, corner + further)
+
+
+def _scan(solution: Solution, bases: Floats) -> _Scan:
+    """`bases` are changes of ln(model), as [bias, corner, cell]."""
+    misfit = solution.misfit
+    weighted = bases * misfit.cells.weight[:, None, :]
+    # What each bias's own parameters could do instead is no evidence for a new feature.
+    rivals = solution.hypothesis.spread[:, :, None] * misfit.jacobian
+    overlap = weighted @ rivals.transpose(0, 2, 1) @ solution.quadratic.own_root
+    information = np.sum(weighted * bases, axis=2)
+    information = np.maximum(information - np.sum(overlap**2, axis=2), 1e-9 * information + 1e-30)
+    unsettled = solution.hypothesis.spread * misfit.gradient + solution.own
+    settling = overlap @ (unsettled[:, None, :] @ solution.quadratic.own_root).transpose(0, 2, 1)
+    score = weighted @ misfit.residual[:, :, None] + settling
+    return _Scan(score[:, :, 0], information)
+
+
+def _shared_trap(solution: Solution, log_current: Floats, plateau: Floats, corner: float) -> Solution:
+    """One corner for all biases, with plateaus that scatter about a power of the current."""
+    x = log_current - log_current.mean()
+    weight = 1 / (solution.quadratic.own_variances[:, LEVEL] + 0.1)
+    basis = np.column_stack([np.ones(x.size), x])
+    line = np.linalg.lstsq(basis * weight[:, None], np.log(plateau) * weight)[0]
+    design = np.zeros((x.size, 2, 3))
+    design[:, 0, 0], design[:, 0, 1], design[:, 1, 2] = FREE, 2 * x, _CORNER_WIDTH
+    centre = np.column_stack([basis @ line, np.full(x.size, corner)])
+    return _extend(solution, Feature.TRAP, centre, design, np.array([_PLATEAU_SPREAD, 0.0]))
+
+
+def _separate_traps(solution: Solution, scan: _Scan, flicker: Floats, corners: Floats) -> Solution:
+    """A trap of its own at each bias that shows one."""
+    sigmas = scan.score / np.sqrt(scan.information)
+    best = (np.arange(len(sigmas)), sigmas.argmax(axis=1))
+    present = sigmas[best] > _SINGLE_SIGMAS
+    size = np.clip((scan.score / scan.information)[best], 1e-3, 30.0)
+    plateau = np.where(present, np.log(size * flicker[best]), ABSENT)
+    centre = np.column_stack([plateau, corners[best[1]]])
+    spread = present[:, None] * np.array([FREE, _CORNER_WIDTH])
+    return _extend(solution, Feature.TRAP, centre, np.zeros((present.size, 2, 0)), spread)
+
+
+def _filter(solution: Solution, feature: Feature, order: float, corner: float) -> Solution:
+    biases = len(solution.own)
+    centre = np.tile([np.log(order), corner], (biases, 1))
+    design = np.tile(np.diag([0.5, _CORNER_WIDTH]), (biases, 1, 1))
+    return _extend(solution, feature, centre, design, np.zeros(2))
+
+
+def _extend(
+    solution: Solution, feature: Feature, centre: Floats, design: Floats, spread: Floats
+) -> Solution:
+    old = solution.hypothesis
+    biases, columns, shared = old.design.shape
+    joined = np.zeros((biases, columns + 2, shared + design.shape[2]))
+    joined[:, :columns, :shared] = old.design
+    joined[:, columns:, shared:] = design
+    hypothesis = Hypothesis(
+        replace(old.shape, features=(*old.shape.features, feature)),
+        np.hstack([old.centre, centre]),
+        joined,
+        np.hstack([old.spread, np.broadcast_to(spread, centre.shape)]),
+    )
+    return maximise(
+        solution.misfit.cells,
+        hypothesis,
+        np.append(solution.shared, np.zeros(design.shape[2])),
+        np.hstack([solution.own, np.zeros(centre.shape)]),
+        ROUGH,
+    )

@@ -1,0 +1,231 @@
+"""From a sweep to KF, AF and EF: the order of the steps, and the assembly of the result."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from extraction.choices import Choices
+from extraction.errors import InputError
+from extraction.fitting import classic, selection
+from extraction.fitting.cells import gather_cells
+from extraction.fitting.diagnostics import Findings, diagnose
+from extraction.fitting.exclusions import cut_roll_off, filter_corners, list_exclusions
+from extraction.fitting.features import add_features
+from extraction.fitting.law import Law, exponential, fit_law
+from extraction.fitting.likelihood import Solution, maximise
+from extraction.fitting.lines import Trace, prepare_lines
+from extraction.fitting.per_bias import BiasFit, describe_biases, trap_parameters
+from extraction.fitting.referral import Referred, refer
+from extraction.fitting.scaling import SPICE_DEFAULT_AF, Scaling, read_fixed
+from extraction.fitting.shapes import LEVEL, SLOPE
+from extraction.fitting.survey import (
+    ROUGH,
+    SHARED_AF,
+    SHARED_EF,
+    SHARED_K,
+    allow_for_roughness,
+    first_fit,
+)
+from extraction.frozen import Floats, FrozenMap
+from extraction.models import find_model
+from extraction.result import CardValues, Classic, ClassicPoint, Estimate, FitResult, PointFit
+from extraction.sweep import Sweep
+
+DECIBELS = 10 / np.log(10)
+_ONE_BIAS_SPREAD = 0.05  # in ln(current)
+
+
+@dataclass(eq=False)
+class _Work:
+    """The state of one fit, by point of the sweep."""
+
+    sweep: Sweep
+    choices: Choices
+    referred: Sequence[Referred]
+    traces: list[Trace]
+    currents: Floats
+
+    def survey(self, indices: Sequence[int], filters: bool) -> tuple[Solution, float]:
+        """Fit these points, each with a level of its own. Also gives their roughness."""
+        gains = [self.referred[index].gain for index in indices]
+        solution = first_fit(gather_cells([self.traces[index] for index in indices], gains))
+        log_current = np.log(self.currents[indices])
+        solution = add_features(solution, log_current, self.choices.traps, filters)
+        if corners := filter_corners(solution):
+            for index in indices:
+                self.traces[index] = cut_roll_off(self.traces[index], corners, self.choices)
+            cells = gather_cells([self.traces[index] for index in indices], gains)
+            solution = maximise(cells, solution.hypothesis, solution.shared, solution.own, ROUGH)
+        return allow_for_roughness(solution)
+
+
+def fit_sweep(sweep: Sweep, choices: Choices | None = None) -> FitResult:
+    """Extract KF, AF and EF. Raises `InputError`, or `NoFlickerError` if there is no 1/f noise."""
+    choices = choices or Choices()
+    if not sweep.points:
+        raise InputError("The sweep holds no spectrum.")
+    sweep = sweep.with_settings(choices.settings)
+    model = find_model(choices.model or sweep.model, sweep.device, sweep.settings)
+    scaling = Scaling.of(model, sweep.settings)
+    referral = refer(sweep, dc_beta=choices.referral == "dc-beta", needs_gm=model.follows_gm)
+    lines = prepare_lines(sweep, choices)
+    currents = np.array([point.bias.current(sweep.device) for point in sweep.points], dtype=float)
+    work = _Work(sweep, choices, referral.points, list(lines.traces), currents)
+
+    unfit = selection.unfit_reasons(referral, work.traces)
+    reasons = selection.left_out_reasons(sweep, choices, unfit)
+    surveyed = [index for index, reason in enumerate(reasons) if not reason]
+    survey, roughness = work.survey(surveyed, filters=choices.auto_mask)
+    clear = selection.above_floor(survey, np.isin(surveyed, list(choices.included)))
+    for index, is_clear in zip(surveyed, clear, strict=True):
+        reasons[index] = "" if is_clear else selection.BURIED
+    used = [index for index, reason in enumerate(reasons) if not reason]
+
+    drives = np.abs([p.bias.gm or 0.0 for p in referral.points]) if model.follows_gm else currents
+    log_drive = np.log(drives[used] / scaling.parallel)
+    fixed = read_fixed(choices.fixed)
+    if model.follows_gm and fixed.setdefault("AF", 2.0) != 2.0:
+        raise InputError(f"In {model.equation} the power of gm is 2. Fix EF, not AF.")
+    one_bias = np.ptp(log_drive) < _ONE_BIAS_SPREAD and not {"AF", "KF"} & fixed.keys()
+    if one_bias:
+        fixed["AF"] = SPICE_DEFAULT_AF
+    in_use, held = survey.rows(clear), scaling.coefficients(fixed)
+    law = fit_law(in_use, log_drive, held)
+
+    log_k, af, ef = law.coefficients.tolist()
+    by_itself = dict(zip(surveyed, describe_biases(survey, ef, law.scatter(SLOPE)), strict=True))
+    if aside := [i for i, reason in enumerate(unfit) if not reason and i not in by_itself]:
+        apart, _ = work.survey(aside, filters=False)
+        by_itself.update(zip(aside, describe_biases(apart, ef, law.scatter(SLOPE)), strict=True))
+    at_1hz = np.exp(log_k) * np.where(drives > 0, drives / scaling.parallel, 1.0) ** af
+    points = tuple(
+        _point(work, index, reason, by_itself.get(index), at_1hz[index] * (drives[index] > 0), ef)
+        for index, reason in enumerate(reasons)
+    )
+    kept = [points[index].frequency[points[index].kept] for index in used]
+    band = float(min(lines[0] for lines in kept)), float(max(lines[-1] for lines in kept))
+    at_middle = np.array([1.0, log_drive.mean(), 0.0])
+    log_per_device = np.log(currents[used] / scaling.parallel)
+    parameters = _parameters(law, scaling, fixed)
+    parameters.update(trap_parameters(law, log_per_device, scaling.parallel))
+    for_card = law if model.has_ef else fit_law(in_use, log_drive, {**held, SHARED_EF: 1.0})
+    result = FitResult(
+        sweep=sweep,
+        choices=choices,
+        model=model,
+        parameters=FrozenMap(parameters),
+        reference_current=float(np.exp(np.log(currents[used]).mean())),
+        level=exponential(law.estimate(at_middle)),
+        level_af_correlation=law.correlation(at_middle, np.eye(3)[SHARED_AF]) or 0.0,
+        kf_af_correlation=law.correlation(np.eye(3)[SHARED_K], np.eye(3)[SHARED_AF]),
+        scatter_db=float(DECIBELS * law.scatter(LEVEL)),
+        band=band,
+        referral=referral.description,
+        points=points,
+        exclusions=list_exclusions(work.traces, lines),
+        classic=_classic(in_use, [points[i] for i in used], len(points), log_drive, held, scaling),
+        card=_card(law, for_card, scaling, fixed, log_drive, band),
+        warnings=(*sweep.notices, *referral.notices, *model.notices),
+    )
+    findings = Findings(
+        one_bias=bool(one_bias),
+        slope_scatter=law.scatter(SLOPE),
+        roughness=roughness,
+        apparent_averages=lines.apparent_averages,
+        filters=filter_corners(survey),
+        white_errors={index: fit.white_error for index, fit in by_itself.items()},
+    )
+    return replace(result, warnings=(*result.warnings, *diagnose(result, findings)))
+
+
+def _parameters(law: Law, scaling: Scaling, fixed: Mapping[str, float]) -> dict[str, Estimate]:
+    log_k, af, ef = (law.estimate(unit) for unit in np.eye(3))
+    parameters = {"AF": af, "EF": ef}
+    if scaling.k_per_kf is not None:
+        k = exponential(log_k)
+        kf = Estimate(*(end / scaling.k_per_kf for end in (k.value, k.low, k.high)))
+        parameters = {"KF": kf, **parameters}
+    return parameters | {name: Estimate.exactly(value) for name, value in fixed.items()}
+
+
+def _card(
+    free: Law,
+    refit: Law,
+    scaling: Scaling,
+    fixed: Mapping[str, float],
+    log_drive: Floats,
+    band: tuple[float, float],
+) -> CardValues:
+    extremes = [(1, x, -np.log(f)) for x in (log_drive.min(), log_drive.max()) for f in band]
+    gap = np.abs(np.array(extremes) @ (refit.coefficients - free.coefficients)).max()
+    log_k, af, ef = refit.coefficients.tolist()
+    return CardValues(fixed.get("KF", scaling.kf(log_k)), af, ef, float(DECIBELS * gap))
+
+
+def _point(
+    work: _Work, index: int, reason: str, own: BiasFit | None, law_at_1hz: float, ef: float
+) -> PointFit:
+    trace, referred = work.traces[index], work.referred[index]
+    frequency = trace.frequency
+    background = trace.background / referred.gain
+    flicker = law_at_1hz * frequency**-ef
+    model = flicker + background
+    if own:
+        model += own.white
+        for trap in own.traps:
+            model += trap.plateau / (1 + (frequency / trap.corner.value) ** 2)
+        for order, corner in own.passed:
+            model /= 1 + np.exp(np.minimum(order * np.log(frequency / corner), 60.0))
+    return PointFit(
+        index=index,
+        label=work.sweep.label(index),
+        bias=referred.bias,
+        current=float(work.currents[index]),
+        used=not reason,
+        reason=reason,
+        frequency=frequency,
+        measured=trace.density,
+        gain=referred.gain,
+        referred=trace.density / referred.gain,
+        kept=trace.kept,
+        background=background if background.any() else None,
+        s_1hz=own.s_1hz if own else None,
+        ef=own.ef if own else None,
+        white=own.white if own else 0.0,
+        traps=own.traps if own else (),
+        flicker=flicker,
+        model=model,
+    )
+
+
+def _classic(
+    survey: Solution,
+    used: Sequence[PointFit],
+    count: int,
+    log_drive: Floats,
+    held: Mapping[int, float],
+    scaling: Scaling,
+) -> Classic:
+    cells, flicker_share = survey.misfit.cells, survey.misfit.jacobian[:, LEVEL]
+    curves = [
+        classic.Curve(
+            (cells.log_frequency[row] - cells.log_width[row] / 2)[filled],
+            cells.density[row, filled],
+            cells.weight[row, filled],
+            1 / np.maximum(flicker_share[row, filled], 1e-9) - 1,
+        )
+        for row, filled in enumerate(cells.filled)
+    ]
+    ef, steps = classic.run_steps(curves, held.get(SHARED_EF))
+    points: list[ClassicPoint | None] = [None] * count
+    for point, found in zip(used, steps, strict=True):
+        if found:
+            flattened = classic.flatten(point.frequency, point.referred, ef)
+            points[point.index] = ClassicPoint(found.slope, flattened, found.flat_range, found.s_1hz)
+    log_drive = log_drive[[found is not None for found in steps]]
+    if np.ptp(log_drive) == 0 and not {SHARED_K, SHARED_AF} & held.keys():
+        return Classic(None, None, ef, tuple(points))
+    s_1hz = np.array([found.s_1hz for found in steps if found])
+    log_k, af = classic.regress(log_drive, s_1hz, held.get(SHARED_K), held.get(SHARED_AF))
+    return Classic(scaling.kf(log_k), af, ef, tuple(points))

@@ -1,0 +1,207 @@
+"""The Gamma likelihood of all biases at once, and its maximum.
+
+Each bias's parameters are `centre + design·shared + spread·own`, where the shared and own
+unknowns are standard normal beforehand. A spread of zero ties a parameter to the shared law, a
+wide one frees it, and one between lets the biases scatter about the law. Biases meet only in
+the few shared unknowns, so all the algebra is linear in their number.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import minimize
+
+from extraction.fitting.cells import Cells
+from extraction.fitting.shapes import Shape
+from extraction.frozen import Flags, Floats
+
+# What a full Newton step may still gain, in log-likelihood: 0.03 standard deviations.
+PRECISE = 5e-4
+_RESTARTS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Hypothesis:
+    shape: Shape
+    centre: Floats  # [bias, column]
+    design: Floats  # [bias, column, shared]
+    spread: Floats  # [bias, column]
+
+    def parameters(self, shared: Floats, own: Floats) -> Floats:
+        return np.asarray(self.centre + self.design @ shared + self.spread * own)
+
+    def with_spread(self, column: int, width: float) -> "Hypothesis":
+        spread = self.spread.copy()
+        spread[:, column] = width
+        return replace(self, spread=spread)
+
+    def rows(self, chosen: Flags) -> "Hypothesis":
+        shape = replace(self.shape, slack=self.shape.slack[chosen])
+        return Hypothesis(shape, self.centre[chosen], self.design[chosen], self.spread[chosen])
+
+
+@dataclass(frozen=True, eq=False)
+class Misfit:
+    """The data against one set of parameters, and the likelihood's local shape there."""
+
+    cells: Cells
+    parameters: Floats
+    model: Floats
+    jacobian: Floats
+
+    @classmethod
+    def of(cls, cells: Cells, shape: Shape, parameters: Floats) -> "Misfit":
+        curves = shape.evaluate(parameters, cells.log_frequency, cells.log_width, cells.background)
+        return cls(cells, parameters, *curves)
+
+    @cached_property
+    def residual(self) -> Floats:
+        return self.cells.density / self.model - 1
+
+    @cached_property
+    def cell_costs(self) -> Floats:
+        """Minus the log-likelihood, from zero for a perfect fit."""
+        return self.cells.weight * (self.residual - np.log(self.cells.density / self.model))
+
+    @cached_property
+    def gradient(self) -> Floats:
+        return -(self.jacobian @ (self.cells.weight * self.residual)[:, :, None])[:, :, 0]
+
+    @cached_property
+    def information(self) -> Floats:
+        return (self.jacobian * self.cells.weight[:, None, :]) @ self.jacobian.transpose(0, 2, 1)
+
+
+class Quadratic:
+    """The problem linearised about `misfit`: its minimum and covariance under `hypothesis`."""
+
+    def __init__(self, misfit: Misfit, hypothesis: Hypothesis) -> None:
+        self.hypothesis = hypothesis
+        information, spread, design = misfit.information, hypothesis.spread, hypothesis.design
+        columns, unknowns = design.shape[1:]
+        own_block = spread[:, :, None] * information * spread[:, None, :] + np.eye(columns)
+        self.own_root = _inverse_root(own_block)
+        self.own_covariance = self.own_root @ self.own_root.transpose(0, 2, 1)
+        pulled = information @ design
+        cross = spread[:, :, None] * pulled
+        self.coupling = self.own_covariance @ cross
+        # How the parameters move with the shared unknowns once each bias has followed them.
+        self.response = design - spread[:, :, None] * self.coupling
+        shared_block = (self.response.transpose(0, 2, 1) @ information @ self.response).sum(axis=0)
+        shared_block += (self.coupling.transpose(0, 2, 1) @ self.coupling).sum(axis=0)
+        self.shared_root = _inverse_root(shared_block + np.eye(unknowns))
+        self.covariance = self.shared_root @ self.shared_root.T
+
+        pull = misfit.gradient + _apply(information, hypothesis.centre - misfit.parameters)
+        self.shared = -self.covariance @ np.einsum("bcs,bc->s", self.response, pull)
+        self.own = -_apply(self.own_covariance, spread * pull) - self.coupling @ self.shared
+        self.parameters = hypothesis.parameters(self.shared, self.own)
+        step = self.parameters - misfit.parameters
+        change = np.sum(step * (misfit.gradient + _apply(information, step) / 2))
+        self.cost = float(misfit.cell_costs.sum() + change + _prior_cost(self.shared, self.own))
+
+    @cached_property
+    def own_variances(self) -> Floats:
+        """Of each bias's parameters, with the shared unknowns held still."""
+        diagonal = np.diagonal(self.own_covariance, axis1=1, axis2=2)
+        return np.asarray(self.hypothesis.spread**2 * diagonal)
+
+    @cached_property
+    def variances(self) -> Floats:
+        """Of each bias's parameters."""
+        return np.asarray(self.own_variances + np.sum((self.response @ self.shared_root) ** 2, 2))
+
+    @cached_property
+    def freedom(self) -> float:
+        """How many parameters the data, rather than the priors, determine."""
+        coupled = np.sum((self.coupling @ self.shared_root) ** 2)
+        unresolved = np.einsum("bcc->", self.own_covariance) + coupled + np.trace(self.covariance)
+        return float(self.own.size + self.shared.size - unresolved)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    hypothesis: Hypothesis
+    shared: Floats
+    own: Floats
+    misfit: Misfit
+    quadratic: Quadratic
+
+    @property
+    def cost(self) -> float:
+        return float(self.misfit.cell_costs.sum()) + _prior_cost(self.shared, self.own)
+
+    def rows(self, chosen: Flags) -> "Solution":
+        if chosen.all():
+            return self
+        cells, hypothesis = self.misfit.cells.rows(chosen), self.hypothesis.rows(chosen)
+        return _solution_at(cells, hypothesis, self.shared, self.own[chosen])
+
+
+def maximise(
+    cells: Cells, hypothesis: Hypothesis, shared: Floats, own: Floats, tolerance: float = PRECISE
+) -> Solution:
+    """The most likely parameters near a start, by scipy's L-BFGS in whitened coordinates."""
+    solution = _solution_at(cells, hypothesis, shared, own)
+    for _ in range(_RESTARTS):
+        if solution.cost - solution.quadratic.cost < tolerance:
+            break
+        before = solution.cost
+        solution = _solution_at(cells, hypothesis, *_descend(solution, tolerance))
+        if before - solution.cost < tolerance:
+            break
+    return solution
+
+
+def _solution_at(cells: Cells, hypothesis: Hypothesis, shared: Floats, own: Floats) -> Solution:
+    misfit = Misfit.of(cells, hypothesis.shape, hypothesis.parameters(shared, own))
+    return Solution(hypothesis, shared, own, misfit, Quadratic(misfit, hypothesis))
+
+
+def _descend(start: Solution, tolerance: float) -> tuple[Floats, Floats]:
+    hypothesis, local, cells = start.hypothesis, start.quadratic, start.misfit.cells
+    # L-BFGS first tries a step of length one; in these units that is the Newton step, cut short
+    # where it would change a parameter by more than the linearisation can be trusted for.
+    stride = np.sqrt(2 * (start.cost - local.cost))
+    stride /= max(1.0, np.abs(local.parameters - start.misfit.parameters).max())
+    count = start.shared.size
+
+    def unknowns(position: Floats) -> tuple[Floats, Floats]:
+        shared = local.shared_root @ (stride * position[:count])
+        own = _apply(local.own_root, stride * position[count:].reshape(start.own.shape))
+        return start.shared + shared, start.own + own - local.coupling @ shared
+
+    def cost(position: Floats) -> tuple[float, Floats]:
+        shared, own = unknowns(position)
+        misfit = start.misfit
+        if position.any():
+            misfit = Misfit.of(cells, hypothesis.shape, hypothesis.parameters(shared, own))
+        by_own = hypothesis.spread * misfit.gradient + own
+        by_shared = shared + np.einsum("bcs,bc->s", local.response, misfit.gradient)
+        by_shared -= np.einsum("bcs,bc->s", local.coupling, own)
+        slope = [by_shared @ local.shared_root, (by_own[:, None, :] @ local.own_root).ravel()]
+        value = float(misfit.cell_costs.sum()) + _prior_cost(shared, own)
+        return value, stride * np.concatenate(slope)
+
+    found = minimize(
+        cost,
+        np.zeros(count + start.own.size),
+        jac=True,
+        method="L-BFGS-B",
+        options={"maxiter": 8, "gtol": stride * np.sqrt(tolerance) / 2, "ftol": 1e-14},
+    )
+    return unknowns(np.asarray(found.x, dtype=np.float64))
+
+
+def _prior_cost(shared: Floats, own: Floats) -> float:
+    return float(shared @ shared + np.vdot(own, own)) / 2
+
+
+def _apply(matrices: Floats, vectors: Floats) -> Floats:
+    return (matrices @ vectors[:, :, None])[:, :, 0]
+
+
+def _inverse_root(matrices: Floats) -> Floats:
+    """R such that R·Rᵀ is the inverse."""
+    return np.asarray(np.linalg.inv(np.linalg.cholesky(matrices)).swapaxes(-1, -2), np.float64)

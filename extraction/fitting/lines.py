@@ -1,0 +1,211 @@
+"""From a point's spans to one trace: corrected, stitched, weighed, and marked line by line."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from extraction.choices import Band, Choices
+from extraction.fitting import spurs
+from extraction.fitting.averaging import LEAKY_LINES, smear
+from extraction.fitting.scatter import LEAST_VARIANCE, stated_variances, weigh_lines
+from extraction.frozen import Flags, Floats
+from extraction.sweep import Spectrum, Sweep
+
+
+class Mark(IntEnum):
+    """Why a line is left out."""
+
+    KEPT = 0
+    MAINS = 1
+    SPUR = 2
+    NOTCH = 3
+    LEAKAGE = 4
+    ROLL_OFF = 5
+    ZERO = 6
+    BAND = 7
+    USER = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """The lines of one span, or of one point once its spans are stitched."""
+
+    frequency: Floats
+    density: Floats
+    background: Floats
+    variance: Floats  # relative, per line of a mean over many neighbours
+    smear: Floats  # the variance of ln f within a line, from the window
+    marks: NDArray[np.int8]
+
+    @property
+    def kept(self) -> Flags:
+        return np.asarray(self.marks == 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    traces: tuple[Trace, ...]  # one per point
+    mains: float | None
+    apparent_averages: float | None  # where the stated averaging is contradicted
+
+
+def prepare_lines(sweep: Sweep, choices: Choices) -> Lines:
+    grids: dict[bytes, list[tuple[int, Spectrum]]] = defaultdict(list)
+    for index, point in enumerate(sweep.points):
+        for spectrum in point.spectra:
+            grids[spectrum.frequency.tobytes()].append((index, _corrected(spectrum, sweep)))
+    groups = [_Grid([spectrum for _, spectrum in members]) for members in grids.values()]
+    evidence = {hz: sum(group.mains_evidence(hz) for group in groups) for hz in (50.0, 60.0)}
+    mains = max(evidence, key=lambda hz: evidence[hz]) if any(evidence.values()) else None
+
+    spans: list[list[Trace]] = [[] for _ in sweep.points]
+    apparent: list[float] = []
+    for members, group in zip(grids.values(), groups, strict=True):
+        traces, contradictions = group.traces(mains, choices)
+        apparent += contradictions
+        for (index, _), trace in zip(members, traces, strict=True):
+            spans[index].append(trace)
+    return Lines(
+        tuple(_stitch(point_spans) for point_spans in spans),
+        mains,
+        float(np.median(apparent)) if apparent else None,
+    )
+
+
+def within(frequency: Floats, bands: Iterable[Band]) -> Flags:
+    inside = np.zeros(frequency.size, dtype=bool)
+    for low, high in bands:
+        inside |= (frequency >= low) & (frequency <= high)
+    return inside
+
+
+def _corrected(spectrum: Spectrum, sweep: Sweep) -> Spectrum:
+    """Apply the settings that override or correct a spectrum."""
+    settings = sweep.settings
+    if not any(name in settings for name in ("averages", "overlap", "lowpass", "highpass")):
+        return spectrum
+    loss = 1 + (spectrum.frequency / settings.get("lowpass", np.inf)) ** 2
+    loss = loss * (1 + (settings.get("highpass", 0.0) / spectrum.frequency) ** 2)
+    return replace(
+        spectrum,
+        density=spectrum.density * loss,
+        background=None if spectrum.background is None else spectrum.background * loss,
+        averages=settings.get("averages", spectrum.averages),
+        overlap=settings.get("overlap", spectrum.overlap),
+    )
+
+
+class _Grid:
+    """The spectra that share one set of frequencies."""
+
+    def __init__(self, spectra: Sequence[Spectrum]) -> None:
+        self.spectra = spectra
+        self.frequency = spectra[0].frequency
+        density = np.array([spectrum.density for spectrum in spectra])
+        self.zero = density == 0
+        self.log_density = np.log(np.where(self.zero, 1.0, density))
+        for row, zero in zip(self.log_density, self.zero, strict=True):
+            if zero.any() and not zero.all():
+                row[zero] = np.interp(self.frequency[zero], self.frequency[~zero], row[~zero])
+        self.found = None
+        if self.frequency.size >= spurs.FEWEST_LINES:
+            known = np.array([(stated_variances(spectrum) or (0.0,))[0] for spectrum in spectra])
+            self.found = spurs.find_outliers(self.frequency, self.log_density, np.sqrt(known))
+
+    def mains_evidence(self, mains: float) -> float:
+        return spurs.mains_evidence(self.frequency, self.found, mains) if self.found else 0.0
+
+    def traces(self, mains: float | None, choices: Choices) -> tuple[list[Trace], list[float]]:
+        marks = self._automatic_marks(mains)
+        variances, apparent = self._variances(marks == 0)
+        if not choices.auto_mask:
+            marks[:] = Mark.KEPT
+        marks[:, within(self.frequency, choices.keeps)] = Mark.KEPT
+        marks[self.zero] = Mark.ZERO
+        marks[:, within(self.frequency, choices.masks)] = Mark.USER
+        if choices.band:
+            marks[:, ~within(self.frequency, [choices.band])] = Mark.BAND
+        traces = [
+            Trace(
+                self.frequency,
+                spectrum.density,
+                np.zeros(row.size) if spectrum.background is None else spectrum.background,
+                variance,
+                self._smear(spectrum),
+                row,
+            )
+            for spectrum, variance, row in zip(self.spectra, variances, marks, strict=True)
+        ]
+        return traces, apparent
+
+    def _automatic_marks(self, mains: float | None) -> NDArray[np.int8]:
+        marks = np.zeros(self.zero.shape, dtype=np.int8)
+        if self.found is None:
+            return marks
+        marks[self.found.notches] = Mark.NOTCH
+        marks[self.found.spurs] = Mark.SPUR
+        if mains:
+            near = spurs.harmonic_lines(self.frequency, mains, 1.0)
+            for row in marks:
+                row[_runs_touching(row > 0, near)] = Mark.MAINS
+            marks[:, spurs.weak_harmonics(self.frequency, self.found, mains)] = Mark.MAINS
+        leaky = spurs.count_leaky_lines(self.frequency, self.log_density, self.found.scatter)
+        marks[:, :leaky] = Mark.LEAKAGE
+        for spectrum, row in zip(self.spectra, marks, strict=True):
+            if spectrum.window:
+                last = (LEAKY_LINES[spectrum.window] + 0.01) * _spacing(self.frequency)
+                row[: np.searchsorted(self.frequency, last)] = Mark.LEAKAGE
+        return marks
+
+    def _variances(self, clean: Flags) -> tuple[list[Floats], list[float]]:
+        if self.found is None:
+            # Too short to show its scatter; the misfit to the model then sets the weights.
+            stated = [stated_variances(spectrum) or (0.0, 0.0) for spectrum in self.spectra]
+            size = self.frequency.size
+            return [np.full(size, max(banded, LEAST_VARIANCE)) for _, banded in stated], []
+        weighed = weigh_lines(self.spectra, self.log_density - self.found.trend, clean & ~self.zero)
+        apparent = [one.apparent_averages for one in weighed if one.apparent_averages]
+        return [one.variance for one in weighed], apparent
+
+    def _smear(self, spectrum: Spectrum) -> Floats:
+        width = smear(spectrum.window) if spectrum.window else 0.0
+        return np.asarray(width * (_spacing(self.frequency) / self.frequency) ** 2)
+
+
+def _spacing(frequency: Floats) -> float:
+    return float(frequency[1] - frequency[0]) if frequency.size > 1 else 0.0
+
+
+def _runs_touching(marked: Flags, wanted: Flags) -> Flags:
+    run = np.cumsum(~marked)
+    touched = np.zeros(run[-1] + 1, dtype=bool)
+    touched[run[marked & wanted]] = True
+    return np.asarray(marked & touched[run])
+
+
+def _stitch(spans: Sequence[Trace]) -> Trace:
+    """Join spans, preferring the much finer one where two overlap and keeping both otherwise."""
+    if len(spans) == 1:
+        return spans[0]
+    spacings = [_spacing(span.frequency) for span in spans]
+    shown = []
+    for span, spacing in zip(spans, spacings, strict=True):
+        finer = [
+            (other.frequency[0], other.frequency[-1])
+            for other, other_spacing in zip(spans, spacings, strict=True)
+            if other_spacing < spacing / 3
+        ]
+        shown.append(~within(span.frequency, finer))
+    chosen = np.flatnonzero(np.concatenate(shown))
+    frequency = np.concatenate([span.frequency for span in spans])
+    chosen = chosen[np.argsort(frequency[chosen], kind="stable")]
+    return Trace(
+        **{
+            name: np.concatenate([getattr(span, name) for span in spans])[chosen]
+            for name in Trace.__dataclass_fields__
+        }
+    )

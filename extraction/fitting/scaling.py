@@ -1,0 +1,53 @@
+"""Between a model's KF and the fitted law, whose density at 1 Hz is K·drive^AF."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from extraction.errors import InputError, suggestion
+from extraction.fitting.survey import SHARED_AF, SHARED_EF, SHARED_K
+from extraction.models import FlickerModel
+
+_SPELLINGS = {"KFN": "KF", "AFN": "AF", "BFN": "EF", "BF": "EF"}
+_RANGES = {"KF": (1e-100, 1e30), "AF": (-5.0, 10.0), "EF": (0.1, 3.0)}
+SPICE_DEFAULT_AF = 1.0
+
+
+def read_fixed(fixed: Mapping[str, float]) -> dict[str, float]:
+    """Fixed parameters under the names KF, AF and EF."""
+    values = {}
+    for key, value in fixed.items():
+        name = _SPELLINGS.get(key.upper(), key.upper())
+        if name not in _RANGES:
+            raise InputError(f"{key} cannot be fixed. {suggestion(key, _RANGES)}")
+        low, high = _RANGES[name]
+        if not low <= value <= high:
+            raise InputError(f"{name} is fixed at {value:g}, outside {low:g} to {high:g}.")
+        values[name] = float(value)
+    return values
+
+
+@dataclass(frozen=True)
+class Scaling:
+    parallel: float  # the drive is the current, or gm, divided by this
+    k_per_kf: float | None  # None where geometry is missing
+    missing: tuple[str, ...]
+
+    @classmethod
+    def of(cls, model: FlickerModel, settings: Mapping[str, float]) -> "Scaling":
+        parallel, missing = model.parallel(settings), model.missing(settings)
+        return cls(parallel, None if missing else parallel / model.divisor(settings), missing)
+
+    def kf(self, log_k: float) -> float | None:
+        return None if self.k_per_kf is None else float(np.exp(log_k)) / self.k_per_kf
+
+    def coefficients(self, fixed: Mapping[str, float]) -> dict[int, float]:
+        """`fixed` as the law's own unknowns."""
+        slots = {"AF": SHARED_AF, "EF": SHARED_EF}
+        values = {slot: fixed[name] for name, slot in slots.items() if name in fixed}
+        if "KF" in fixed:
+            if self.k_per_kf is None:
+                raise InputError(f"KF can be fixed only once {' and '.join(self.missing)} are set.")
+            values[SHARED_K] = float(np.log(fixed["KF"] * self.k_per_kf))
+        return values

@@ -1,0 +1,80 @@
+"""The spectrum at one bias as a function of a row of parameters, with its derivatives.
+
+The first three columns are ln(flicker at the pivot frequency), EF and ln(white + slack). Each
+feature adds two: ln(plateau) and ln(corner) for a trap, ln(order) and ln(corner) for a filter.
+"""
+
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+from scipy.special import expit
+
+from extraction.frozen import Floats
+
+LEVEL, SLOPE, WHITE = range(3)
+ABSENT = -300.0  # the ln(plateau) of a trap that a bias does not have
+
+
+class Feature(Enum):
+    TRAP = 0
+    LOW_PASS = 1
+    HIGH_PASS = -1
+
+
+def feature_columns(position: int) -> tuple[int, int]:
+    return 3 + 2 * position, 4 + 2 * position
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """`slack` is how far below zero each white level may go.
+
+    A level that is truly near zero must be free to err both ways, or the errors of all the
+    biases add up to a false slope.
+    """
+
+    log_pivot: float
+    slack: Floats
+    features: tuple[Feature, ...] = ()
+
+    def white(self, parameters: Floats) -> Floats:
+        return np.asarray(_exp(parameters[:, WHITE]) - self.slack)
+
+    def evaluate(
+        self, parameters: Floats, log_frequency: Floats, log_width: Floats, background: Floats
+    ) -> tuple[Floats, Floats]:
+        """The density [bias, cell], and the derivatives of its logarithm [bias, column, cell]."""
+        column = parameters.T[:, :, None]
+        jacobian = np.empty((len(column), *log_frequency.shape))
+        # A cell's mean of f^-EF exceeds the value at its middle by exp(EF²·width / 2).
+        lever = self.log_pivot - log_frequency + column[SLOPE] * log_width / 2
+        jacobian[LEVEL] = flicker = _exp(column[LEVEL] + column[SLOPE] * lever)
+        jacobian[SLOPE] = flicker * lever
+        jacobian[WHITE] = white = _exp(column[WHITE])
+        total = flicker + white + background
+        filters = []
+        for position, feature in enumerate(self.features):
+            size, corner = feature_columns(position)
+            if feature is Feature.TRAP:
+                share = expit(2 * (column[corner] - log_frequency + log_width))
+                jacobian[size] = trap = _exp(column[size]) * share
+                jacobian[corner] = 2 * trap * (1 - share)
+                total += trap
+            else:
+                filters.append((feature.value, size, corner))
+        total = np.maximum(total - self.slack[:, None], 1e-6 * total)
+        jacobian /= total
+        for sign, size, corner in filters:
+            order = sign * np.exp(np.clip(column[size], -2.0, 4.0))
+            beyond = np.minimum(order * (log_frequency - column[corner]), 60.0)
+            lost = expit(beyond)
+            jacobian[size] = -lost * beyond
+            jacobian[corner] = lost * order
+            total = total * expit(-beyond)
+        return total, jacobian.transpose(1, 0, 2)
+
+
+def _exp(values: Floats) -> Floats:
+    """Bounded, because a line search may try anything."""
+    return np.asarray(np.exp(np.minimum(np.maximum(values, ABSENT), 100.0)))
