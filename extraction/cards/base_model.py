@@ -1,0 +1,138 @@
+"""One model of the user's card, as a simulator would understand it."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from extraction.cards.library import Definition, Scope
+from extraction.cards.write import CARD_SETTINGS, card_number
+from extraction.errors import InputError
+from extraction.models import MOS_LEVELS
+from extraction.settings import SETTINGS
+from extraction.sweep import Device
+
+_MOS = {1: "mos1", 2: "mos2", 3: "mos3", 8: "bsim3", 49: "bsim3", 53: "bsim3", 14: "bsim4", 54: "bsim4"}  # fmt: skip
+_BIPOLAR = {1: "gummel-poon", 2: "gummel-poon", 4: "vbic", 9: "vbic"}
+_JFET = {1: "jfet", 2: "jfet"}
+_SPICE_KINDS = {
+    "npn": (Device.NPN, _BIPOLAR), "pnp": (Device.PNP, _BIPOLAR), "lpnp": (Device.PNP, _BIPOLAR),
+    "nmos": (Device.NMOS, _MOS), "pmos": (Device.PMOS, _MOS),
+    "njf": (Device.NJF, _JFET), "pjf": (Device.PJF, _JFET),
+    "d": (Device.DIODE, {1: "diode", 3: "diode"}),
+}  # fmt: skip
+_N_OR_P = (Device.NMOS, Device.PMOS)
+_SPECTRE_KINDS = {
+    "bjt": ("gummel-poon", (Device.NPN, Device.PNP)),
+    "vbic": ("vbic", (Device.NPN, Device.PNP)),
+    "diode": ("diode", (Device.DIODE, Device.DIODE)),
+    "jfet": ("jfet", (Device.NJF, Device.PJF)),
+    "bsim3v3": ("bsim3", _N_OR_P),
+    "bsim4": ("bsim4", _N_OR_P),
+    **{name: (name, _N_OR_P) for name in MOS_LEVELS},
+}
+_DEFAULT_OXIDE = {"bsim3": 15e-9, "bsim4": 3e-9}  # and 100 nm in levels 1 to 3
+_DEFAULTS = {"EPSROX": 3.9, "LLN": 1.0, "LWN": 1.0, "WBE": 1.0}  # and 0 for the rest
+UNIFIED_NOIMOD = (2, 3, 6)
+_WORDS_ONLY = ("level", "type", "mfg", "struct", "version")
+
+
+def device_of(definition: Definition) -> Device | None:
+    """None for a model of some other thing, such as a resistor."""
+    if definition.kind in _SPICE_KINDS:
+        return _SPICE_KINDS[definition.kind][0]
+    if definition.kind in _SPECTRE_KINDS:
+        is_p = re.search(r"\btype\s*=\s*\"?p", definition.statement.text, re.IGNORECASE)
+        return _SPECTRE_KINDS[definition.kind][1][bool(is_p)]
+    return None
+
+
+@dataclass(frozen=True, eq=False)
+class BaseModel:
+    source: str
+    definition: Definition
+    scope: Scope
+
+    @property
+    def where(self) -> str:
+        return f"{self.source}, line {self.definition.statement.line}, model {self.definition.name}"
+
+    @property
+    def written(self) -> Mapping[str, str]:
+        try:
+            return self.definition.written
+        except InputError as error:
+            raise InputError(f"{self.where}: {error} Mend the card.") from None
+
+    def number(self, parameter: str, default: float = 0.0) -> float:
+        if parameter not in self.written:
+            return default
+        try:
+            return self.scope.value(parameter)
+        except InputError as error:
+            raise InputError(
+                f"{self.where}: cannot read {parameter}: {error}. Or write its value in the card."
+            ) from None
+
+    @property
+    def model(self) -> str:
+        """The name of the plain model: bsim4, never bsim4-unified."""
+        kind = self.definition.kind
+        if kind in _SPECTRE_KINDS:
+            return _SPECTRE_KINDS[kind][0]
+        levels, level = _SPICE_KINDS[kind][1], self.number("level", 1)
+        if level not in levels:
+            raise InputError(
+                f"{self.where}: {kind} level {level:g} is not supported. "
+                f"The levels that are: {', '.join(map(str, sorted(levels)))}."
+            )
+        return levels[int(level)]
+
+    @property
+    def selects_unified(self) -> bool:
+        """BSIM4 falls back on the unified model, but a card that says nothing has not chosen it."""
+        if self.model == "bsim4":
+            return self.number("fnoimod", float("noia" in self.written)) == 1
+        return self.model == "bsim3" and self.number("noimod", 1) in UNIFIED_NOIMOD
+
+    def holds(self, length: float, width: float) -> bool:
+        """Edges count as inside, because simulators differ on which bin owns them."""
+        return all(
+            self.number(f"{side}min") * (1 - 1e-9) <= size
+            and size <= self.number(f"{side}max", math.inf) * (1 + 1e-9)
+            for side, size in (("l", length), ("w", width))
+        )
+
+    def setting(self, key: str) -> float:
+        """One of CARD_SETTINGS, as the simulator would take it: its default if need be."""
+        model = self.model
+        default = _DEFAULT_OXIDE.get(model, 100e-9) if key == "TOX" else _DEFAULTS.get(key, 0.0)
+        if model == "bsim4" and key in ("TOX", "EPSROX") and self.number("mtrlmod"):
+            value = self.number("eot", 1.5e-9) if key == "TOX" else default
+        elif model == "bsim4" and key == "TOX" and self.written.keys() & {"toxe", "toxp"} == {"toxp"}:
+            value = self.number("toxp") + self.number("dtox")
+        else:
+            value = self.number(CARD_SETTINGS[model][key], default)
+        try:
+            return SETTINGS[key].read(value)
+        except InputError as error:
+            raise InputError(f"{self.where}: {error}") from None
+
+    @property
+    def states_oxide(self) -> bool:
+        return bool(self.written.keys() & {CARD_SETTINGS[self.model]["TOX"], "toxp", "eot"})
+
+    def numbers(self) -> dict[str, str]:
+        """The model for a netlist: checked names and numbers, with none of the file's own text."""
+        values = {
+            name: f"{self.number(name):.15g}"
+            for name, text in self.written.items()
+            if text and name not in _WORDS_ONLY and re.fullmatch(r"[a-z][a-z0-9_]*", name)
+        }
+        if self.model in ("bsim3", "bsim4") and "version" in self.written:
+            version = self.written["version"].strip("'\"")
+            is_plain = re.fullmatch(r"[0-9]+(\.[0-9]+)*", version)
+            values["version"] = version if is_plain else card_number(self.number("version"))
+        if self.model in ("jfet", "diode") and self.definition.kind in _SPICE_KINDS:
+            values["level"] = card_number(self.number("level", 1))
+        return values

@@ -1,0 +1,124 @@
+"""Cut a SPICE or Spectre file into statements, remembering where each word stands."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from extraction.errors import InputError
+
+_LINE = re.compile(r"([^\r\n]*)(\r\n|\r|\n|$)")
+_COMMENT = re.compile(r"^\s*[*#]|;|//|(?<!\S)\$|\$(?!\w)")
+_LANGUAGE = re.compile(r"\s*simulator\s+lang\s*=\s*(\w+)", re.IGNORECASE)
+_BETWEEN = re.compile(r"[\s,()]*")
+_NAME = re.compile(r"([A-Za-z_][\w./]*)\s*(=?)\s*", re.ASCII)
+_NEXT = re.compile(r"\s*(\S?)")
+_CLOSERS = {"(": ")", "{": "}", "[": "]", "'": "'", '"': '"'}
+_OPERATORS = tuple("+-*/^?:<>&|")
+
+
+@dataclass(frozen=True)
+class Statement:
+    """The file's text from `offset` on, with comments and continuation marks blanked out."""
+
+    text: str
+    offset: int
+    line: int
+    spectre: bool
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """`name` is as written. The value is the file's text from `start` to `end`; a flag has none."""
+
+    name: str
+    value: str
+    start: int
+    end: int
+
+
+def statements(text: str) -> Iterator[Statement]:
+    """Every statement but those of `.control` sections."""
+    in_control = False
+    for statement in _joined(text):
+        word = statement.text.split(maxsplit=1)[0].lower() if statement.text.strip() else ""
+        if word in (".control", ".endc"):
+            in_control = word == ".control"
+        elif word and not in_control:
+            yield statement
+
+
+def _joined(text: str) -> Iterator[Statement]:
+    spectre = _starts_as_spectre(text)
+    first: Statement | None = None
+    pieces: list[str] = []
+    carried = False
+    for number, match in enumerate(_LINE.finditer(text), start=1):
+        line = _COMMENT.split(match[1].replace("\ufeff", " "), maxsplit=1)[0].rstrip()
+        if language := _LANGUAGE.match(line):
+            spectre = language[1].lower() == "spectre"
+        if line.lstrip().startswith("+"):
+            line = line.replace("+", " ", 1)
+        elif line and not carried:
+            if first:
+                yield replace(first, text="".join(pieces))
+            first, pieces = Statement("", match.start(), number, spectre), []
+        carried = line.endswith("\\")
+        pieces.append(line.rstrip("\\").ljust(len(match[0])))
+    if first:
+        yield replace(first, text="".join(pieces))
+
+
+def _starts_as_spectre(text: str) -> bool:
+    if re.search(r"(?:^|[\r\n\ufeff])[ \t]*\.model\s", text, re.IGNORECASE):
+        # Only a file that later switches to SPICE can have begun as Spectre.
+        language = re.search(r"simulator\s+lang\s*=\s*(\w+)", text, re.IGNORECASE)
+        return bool(language and language[1].lower() == "spice")
+    return True
+
+
+def assignments(statement: Statement, start: int) -> tuple[Assignment, ...]:
+    """The `name=value`, `name value` and bare flags from `start` in the statement's text."""
+    text, found = statement.text, []
+    at = start
+    while (at := _past(_BETWEEN, text, at)) < len(text):
+        match = _NAME.match(text, at)
+        if not match:
+            raise InputError(f"{text[at:].split()[0][:30]!r} stands where a name should be.")
+        begin = match.end()
+        if match[2] or re.match(r"[-+.\d{']", text[begin : begin + 1]):
+            at = _value_end(text, begin)
+            if at == begin:
+                raise InputError(f"{match[1]} has no value.")
+        else:
+            begin = at = match.end(1)
+        offset = statement.offset
+        found.append(Assignment(match[1], text[begin:at], offset + begin, offset + at))
+    return tuple(found)
+
+
+def _past(pattern: re.Pattern[str], text: str, at: int) -> int:
+    match = pattern.match(text, at)
+    return match.end() if match else at
+
+
+def _value_end(text: str, at: int) -> int:
+    """A value runs over brackets and quotes, and over spaces beside an operator."""
+    waiting: list[str] = []
+    start = at
+    while at < len(text):
+        character = text[at]
+        if waiting and character == waiting[-1]:
+            waiting.pop()
+        elif character in _CLOSERS:
+            waiting.append(_CLOSERS[character])
+        elif not waiting and character in ",)":
+            break
+        elif not waiting and character.isspace():
+            after = _past(_NEXT, text, at) - 1
+            if not (text[after] in _OPERATORS or text[at - 1] in _OPERATORS):
+                break
+            at = max(at, after - 1)
+        at += 1
+    if waiting:
+        raise InputError(f"{text[start:].split()[0][:30]!r} lacks its closing {waiting[-1]}.")
+    return start + len(text[start:at].rstrip())

@@ -1,0 +1,139 @@
+"""A copy of the user's card in which only the noise parameters and their switch change."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+from extraction.cards.base import BaseCard
+from extraction.cards.base_model import UNIFIED_NOIMOD, BaseModel
+from extraction.cards.card import Card, card_of
+from extraction.cards.write import CARD_SETTINGS, assignments, card_number, card_text
+from extraction.errors import InputError, Notice
+from extraction.files.write import write_bytes
+from extraction.result import FitResult
+
+Edit = tuple[int, int, str]
+# BSIM3's noimod also selects the thermal noise, which these pairs keep as it was.
+_OTHER_NOIMOD = {1: 3, 3: 1, 4: 2, 2: 4, 5: 6, 6: 5}
+
+
+def write_card(
+    path: Path | str, source: FitResult | Card, base: BaseCard | None = None, dialect: str = "spice"
+) -> list[Notice]:
+    """Save the card, or the updated copy of `base` in that file's own syntax and encoding."""
+    card = card_of(source)
+    if base is None:
+        require_kf(card)
+        write_bytes(path, card_text(card, dialect).encode("ascii"))
+        return []
+    if Path(path).exists() and base.path.exists() and base.path.samefile(path):
+        raise InputError(f"{path} is the base card itself. Give the copy another name.")
+    write_bytes(path, updated_card(base, card).encode(base.encoding))
+    return update_notices(base, card)
+
+
+def updated_card(base: BaseCard, source: FitResult | Card) -> str:
+    card = card_of(source)
+    edits = [
+        edit
+        for model in base.models(card.device, card.settings)
+        for edit in _edits(model, noise_parameters(model, card))
+    ]
+    text = base.text
+    for start, end, new in sorted(edits, reverse=True):
+        text = text[:start] + new + text[end:]
+    return text
+
+
+def update_notices(base: BaseCard, source: FitResult | Card) -> list[Notice]:
+    """What the user should know of the copy."""
+    card = card_of(source)
+    models = base.models(card.device, card.settings)
+    notices = []
+    if models[0].definition.name != models[0].definition.family:
+        names = ", ".join(model.definition.name for model in models)
+        message = f"Of the binned model, only {names} changed, where this device's size lies."
+        notices.append(Notice("card_bin", message))
+    factor = 1.0 if card.unified else _geometry_factor(models[0], card)
+    if not math.isclose(factor, 1, rel_tol=1e-6):
+        message = (
+            f"The fit's settings differ from those of {models[0].where}. The copy's KF is "
+            f"{factor:.4g} times the fitted one, so that it gives the measured noise."
+        )
+        notices.append(Notice("card_rescaled", message))
+    if card.model.name in ("bsim3", "bsim4") and "nlev" in models[0].written:
+        message = f"{models[0].where} sets nlev, with which HSPICE uses another noise equation."
+        notices.append(Notice("card_nlev", message))
+    return notices
+
+
+def noise_parameters(base: BaseModel, card: Card) -> dict[str, float]:
+    """The card's noise parameters, as they must be in this model to give the same noise."""
+    if base.model != card.model.name:
+        raise InputError(
+            f"The fit is for {card.model.name}, but {base.where} is {base.model}. "
+            "Leave the model to the card, or give another card."
+        )
+    if not card.unified:
+        kf = require_kf(card) * _geometry_factor(base, card)
+        card = replace(card, values=replace(card.values, kf=kf))
+    parameters = card.noise_parameters()
+    if "noimod" in parameters:
+        parameters["noimod"] = noimod_for(base, unified=bool(card.unified))
+    return parameters
+
+
+def noimod_for(base: BaseModel, *, unified: bool) -> int:
+    given = int(base.number("noimod", 1))
+    given = given if given in _OTHER_NOIMOD else 1
+    return given if (given in UNIFIED_NOIMOD) == unified else _OTHER_NOIMOD[given]
+
+
+def require_kf(card: Card) -> float:
+    if card.values.kf is None:
+        missing = card.model.missing(card.settings)
+        raise InputError(
+            f"There is no KF for a {card.model.title} card without {' and '.join(missing)}. "
+            f"Give {' '.join(f'--set {name}=…' for name in missing)}."
+        )
+    return card.values.kf
+
+
+def _geometry_factor(base: BaseModel, card: Card) -> float:
+    """1, unless the user overrode a setting that the simulator will still take from the card."""
+    model, fitted = card.model, card.settings
+    simulated = dict(fitted)
+    for key in CARD_SETTINGS.get(model.name, ()):
+        try:
+            simulated[key] = base.setting(key)
+        except InputError:
+            # The user gave the value of an expression that only their simulator can work out.
+            if key not in fitted:
+                raise
+    count = model.parallel(fitted) / model.parallel(simulated)
+    return float(count ** (1 - card.values.af) * model.divisor(simulated) / model.divisor(fitted))
+
+
+def _edits(base: BaseModel, parameters: dict[str, float]) -> list[Edit]:
+    absent = {name: value for name, value in parameters.items() if name not in base.written}
+    definition = base.definition
+    edits = [
+        (given.start, given.end, ("" if given.value else "=") + card_number(parameters[name]))
+        for given in definition.parameters
+        if (name := given.name.lower()) in parameters
+        and not _says(given.value, card_number(parameters[name]))
+    ]
+    if absent:
+        given = definition.parameters
+        end = given[-1].end if given else definition.statement.offset + definition.start
+        shouts = bool(given) and all(parameter.name.isupper() for parameter in given)
+        added = assignments({key.upper() if shouts else key: x for key, x in absent.items()})
+        edits.append((end, end, f" {added}"))
+    return edits
+
+
+def _says(text: str, number: str) -> bool:
+    try:
+        return float(text) == float(number)
+    except ValueError:
+        return False
