@@ -1,0 +1,116 @@
+"""A lot's statistics in words and small tables, for the terminal, the report and the window."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from app.readable import ABSENT, TextTable, counted, interval, number, signed_db
+from extraction.lots.device import Outcome
+from extraction.lots.lot import Family, Group, Lot
+from extraction.lots.scaling import Exponent
+from extraction.lots.spread import Spread
+from extraction.lots.wafers import Die
+from extraction.quantities import format_quantity
+
+
+def lot_sentence(lot: Lot) -> str:
+    parts = [f"{len(lot.members):,} of {counted(len(lot.outcomes), 'device')} fitted"]
+    if lot.failures:
+        parts.append(f"{len(lot.failures):,} failed")
+    if outliers := lot.outliers:
+        fate = "kept in" if outliers[0].counted else "left out of"
+        parts.append(f"{counted(len(outliers), 'outlier')} {fate} the statistics")
+    return ", ".join(parts) + "."
+
+
+def short_names(outcomes: Sequence[Outcome]) -> dict[Outcome, str]:
+    """Each path without the folders that all share."""
+    parts = [Path(os.path.abspath(outcome.path)).parts for outcome in outcomes]  # noqa: PTH100
+    shared = len(os.path.commonprefix([path[:-1] for path in parts]))
+    return {outcome: "/".join(path[shared:]) for outcome, path in zip(outcomes, parts, strict=True)}
+
+
+def statistics_table(family: Family) -> TextTable:
+    headings = (
+        "Size", "Devices", f"At {family.device.current_name}", "Typical level (A²/Hz)",
+        "95 % interval", "σ (dB)", "95 % interval", "AF ± σ", "EF ± σ",
+    )  # fmt: skip
+    rows = [_statistics_row(group) for group in family.groups]
+    return TextTable(headings, rows, range(1, len(headings))).without_empty_columns()
+
+
+def cards_table(family: Family) -> TextTable:
+    rows = [
+        [
+            "" if corner is not cards.corners[0] or len(family.groups) == 1 else cards.label,
+            corner.title,
+            signed_db(corner.offset_db) if len(cards.corners) > 1 else ABSENT,
+            *map(number, (corner.values.kf, corner.values.af, corner.values.ef)),
+        ]
+        for cards in family.cards
+        for corner in cards.corners
+    ]
+    headings = ("Size", "Card", "Level (dB)", "KF", "AF", "EF")
+    return TextTable(headings, rows, (2, 3, 4, 5)).without_empty_columns()
+
+
+def scaling_sentences(family: Family) -> list[str]:
+    scaling = family.scaling
+    if scaling is None:
+        return []
+    at = f"{family.device.current_name} = {format_quantity(scaling.current, 'A')}"
+    sentences = [f"At {at} the level goes as {_power(scaling.exponent)}."]
+    if scaling.sides:
+        sentences.append(f"Taken apart, it goes as {' and as '.join(map(_power, scaling.sides))}.")
+    if not family.device.is_mos:
+        af = [m.summary.parameters["AF"].value for m in family.members if m.counted]
+        sentences.append(
+            f"Independent sources spread over the area would give 1 − AF = {1 - sum(af) / len(af):.2f}."
+        )
+    return sentences
+
+
+def _power(exponent: Exponent) -> str:
+    fitted = exponent.fitted
+    notes = [
+        "too few devices for an interval"
+        if fitted.is_fixed
+        else f"95 %: {fitted.low:.2f} to {fitted.high:.2f}"
+    ]
+    if exponent.model is not None:
+        notes.append(f"one card gives {round(exponent.model, 2) + 0.0:.2f}")
+    return f"{exponent.of}^{fitted.value:.2f} ({'; '.join(notes)})"
+
+
+def _statistics_row(group: Group) -> list[str]:
+    used, given = len(group.counted), len(group.members)
+    row = [
+        group.size.label,
+        f"{used:,}" if used == given else f"{used:,} of {given:,}",
+        format_quantity(group.reference_current, "A"),
+    ]
+    statistics = group.statistics
+    if statistics is None:
+        return row + [ABSENT] * 6
+    sigma = statistics.level_db.sigma
+    return [
+        *row,
+        number(statistics.typical_level.value),
+        interval(statistics.typical_level) if sigma and sigma.value else ABSENT,
+        f"{sigma.value:.2f}" if sigma else ABSENT,
+        interval(sigma, "{:.2f}".format) if sigma and sigma.value else ABSENT,
+        _mean_and_sigma(statistics.af),
+        _mean_and_sigma(statistics.ef),
+    ]
+
+
+def _mean_and_sigma(spread: Spread) -> str:
+    return f"{spread.mean.value:.3f}" + (f" ± {spread.sigma.value:.3f}" if spread.sigma else "")
+
+
+def die_description(die: Die, names: Mapping[Outcome, str]) -> str:
+    lines = [f"Die {die.x:g}, {die.y:g}"]
+    for member in die.members:
+        deviation = "" if member.deviation_db is None else f": {signed_db(member.deviation_db)} dB"
+        lines.append(f"{names[member.summary]}{deviation}{', outlier' * bool(member.outlier)}")
+    return "\n".join([*lines, *(f"{names[failure]}: failed" for failure in die.failures)])

@@ -1,0 +1,234 @@
+"""The report of one device."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from app.readable import ABSENT, TextTable, counted, interval, number, signed_db
+from app.report.drawing import Plot
+from app.report.page import write_page
+from app.report.setup import Facts, setup_facts
+from app.report.steps import bias_colours, physical_plot, step_plots, verification_plots
+from app.spice.verify import verify
+from extraction.cards.base import BaseCard
+from extraction.cards.verification import Verification
+from extraction.cards.write import card_text
+from extraction.choices import Band
+from extraction.errors import InputError, Notice
+from extraction.lots.lot import NOT_MEASURED
+from extraction.quantities import format_quantity
+from extraction.result import Estimate, Exclusion, FitResult, ModelFit, PointFit
+
+_MOST_BANDS = 8
+
+
+@dataclass(frozen=True)
+class Check:
+    """What ngspice made of the card. `verification` is None if it could not be run."""
+
+    verdict: str
+    verification: Verification | None = None
+    table: TextTable | None = None
+    plots: tuple[Plot, ...] = ()
+
+
+@dataclass(frozen=True)
+class DeviceView:
+    """All that the template shows of a device."""
+
+    result: FitResult
+    name: str
+    origins: tuple[str, ...]
+    headline: list[tuple[str, str, str]]  # name, value, interval
+    warnings: tuple[Notice, ...]
+    parameters: TextTable
+    remarks: list[str]
+    card: str
+    legend: list[tuple[str, str]]  # colour, label
+    steps: list[Plot]
+    biases: TextTable
+    exclusions: TextTable
+    physical: tuple[TextTable, Plot] | None
+    check: Check
+    setup: dict[str, Facts]
+
+
+def write_report(
+    path: Path | str, result: FitResult, base: BaseCard | None = None, dialect: str = "spice"
+) -> None:
+    """Write one self-contained HTML file. The card is verified in ngspice, if that is there."""
+    write_page(path, "device.html", device=device_view(result, base, dialect))
+
+
+def device_view(result: FitResult, base: BaseCard | None, dialect: str) -> DeviceView:
+    sweep, physical = result.sweep, result.physical
+    check = _check(result, base)
+    warnings = (
+        *result.warnings,
+        *(physical.warnings if physical else ()),
+        *(check.verification.warnings if check.verification else ()),
+    )
+    source = Path(sweep.sources[0]).resolve().name if sweep.sources else sweep.device.name
+    return DeviceView(
+        result=result,
+        name=sweep.info.get("name") or source,
+        origins=tuple(origin for origin in NOT_MEASURED if origin == sweep.info.get("origin")),
+        headline=_headline(result),
+        warnings=tuple(dict.fromkeys(warnings)),
+        parameters=_parameters(result),
+        remarks=_remarks(result),
+        card=card_text(result, dialect),
+        legend=[(colour, result.points[i].label) for i, colour in bias_colours(result).items()],
+        steps=step_plots(result),
+        biases=_biases(result),
+        exclusions=_exclusions(result),
+        physical=(_physical(physical), physical_plot(result)) if physical else None,
+        check=check,
+        setup=setup_facts(result),
+    )
+
+
+def _headline(result: FitResult) -> list[tuple[str, str, str]]:
+    estimates = {name: result.parameters.get(name) for name in ("KF", "AF", "EF")}
+    current = format_quantity(result.reference_current, "A")
+    estimates[f"A²/Hz at 1 Hz, {current}"] = result.level
+    return [
+        (name, number(estimate.value), interval(estimate))
+        if estimate
+        else (name, ABSENT, f"needs {', '.join(result.model.missing(result.sweep.settings))}")
+        for name, estimate in estimates.items()
+    ]
+
+
+def _parameters(result: FitResult) -> TextTable:
+    classic, card = result.classic, result.card
+    by_steps = {"KF": classic.kf, "AF": classic.af, "EF": classic.ef}
+    on_card = {"KF": card.kf, "AF": card.af, "EF": card.ef}
+    rows = [
+        [name, number(e.value), interval(e), number(by_steps.get(name)), number(on_card.get(name))]
+        for name, e in result.parameters.items()
+    ]
+    headings = ("Parameter", "Final fit", "95 % interval", "Step by step", "On the card")
+    return TextTable(headings, rows, numeric=(1, 2, 3, 4))
+
+
+def _remarks(result: FitResult) -> list[str]:
+    used = sum(point.used for point in result.points)
+    remarks = [
+        f"Fitted over {_band(result.band)} at {used} of {counted(len(result.points), 'bias', 'biases')}.",
+        result.referral,
+    ]
+    if result.kf_af_correlation is not None:
+        remarks.append(
+            f"KF and AF are correlated by {result.kf_af_correlation:.4f}, because KF is the "
+            "density extrapolated to 1 A. Use them only as a pair."
+        )
+    if result.scatter_db >= 0.005:
+        remarks.append(
+            f"The biases depart from the law by {result.scatter_db:.2f} dB RMS beyond what "
+            "averaging explains; the intervals allow for that."
+        )
+    if not result.model.has_ef and result.card.cost_db:
+        remarks.append(
+            f"{result.model.title} has no frequency exponent, so the card holds a refit with "
+            f"EF = 1, which moves the flicker noise by up to {result.card.cost_db:.2f} dB."
+        )
+    return remarks
+
+
+def _biases(result: FitResult) -> TextTable:
+    def row(point: PointFit) -> list[str]:
+        bias = point.bias
+        return [
+            point.label,
+            *(_quantity(v, "V") for v in (bias.vg, bias.vds, bias.vce)),
+            _quantity(bias.ic, "A"),
+            _value_and_percent(point.s_1hz),
+            number(point.ef),
+            number(point.white) if point.white else ABSENT,
+            ", ".join(format_quantity(trap.corner.value, "Hz") for trap in point.traps),
+            f"{point.kept.sum():,} of {point.kept.size:,}" if point.used else "not used",
+        ]
+
+    headings = (
+        "Bias", "Vg", "Vds", "Vce", "Ic", "At 1 Hz (A²/Hz)", "Own EF", "White (A²/Hz)",
+        "Trap corners", "Lines kept",
+    )  # fmt: skip
+    table = TextTable(headings, [row(point) for point in result.points], range(1, len(headings)))
+    return table.without_empty_columns()
+
+
+def _value_and_percent(estimate: Estimate | None) -> str:
+    if estimate is None:
+        return ABSENT
+    ratio = estimate.high / estimate.value
+    reach = f"± {100 * (ratio - 1):.1f} %" if ratio < 1.5 else f"×/÷ {ratio:.2g}"
+    return f"{number(estimate.value)} {reach}"
+
+
+def _exclusions(result: FitResult) -> TextTable:
+    """One row for each reason, as mains alone may give hundreds of bands."""
+    rows = [["All lines", point.label, point.reason] for point in result.points if not point.used]
+    by_code: dict[str, list[Exclusion]] = {}
+    for exclusion in result.exclusions:
+        by_code.setdefault(exclusion.code, []).append(exclusion)
+    for alike in by_code.values():
+        bands = sorted({exclusion.band for exclusion in alike})
+        indices = sorted({index for exclusion in alike for index in exclusion.points})
+        biases = "; ".join(result.points[index].label for index in indices)
+        everywhere = {point.index for point in result.points if point.used} <= set(indices)
+        rows.append(
+            [
+                _first_few([_band(band) for band in bands], _MOST_BANDS, ", "),
+                "all" if everywhere else biases,
+                _first_few(list(dict.fromkeys(e.reason for e in alike)), 3, "; "),
+            ]
+        )
+    return TextTable(("Frequencies", "Biases", "Why"), rows)
+
+
+def _physical(physical: ModelFit) -> TextTable:
+    rows = [
+        [name, number(estimate.value), interval(estimate), physical.units.get(name, "")]
+        for name, estimate in physical.parameters.items()
+    ]
+    table = TextTable(("Parameter", "Value", "95 % interval", "Unit"), rows, numeric=(1, 2))
+    return table.without_empty_columns()
+
+
+def _check(result: FitResult, base: BaseCard | None) -> Check:
+    try:
+        verification = verify(result, base)
+    except InputError as error:
+        return Check(f"Not verified. {error}")
+    rows = [
+        [
+            point.label,
+            _quantity(point.measured_current, "A"),
+            _quantity(point.simulated_current, "A"),
+            signed_db(point.error_db),
+        ]
+        for point in verification.points
+        if point.used
+    ]
+    output = "Ic" if result.sweep.device.is_bipolar else "Id"
+    headings = ("Bias", f"Measured {output}", f"Simulated {output}", "Flicker error (dB)")
+    return Check(
+        f"Run in {verification.simulator}: the card's flicker noise is within "
+        f"{abs(verification.worst_db):.2f} dB of the measurement at every bias used.",
+        verification,
+        TextTable(headings, rows, numeric=(1, 2, 3)).without_empty_columns(),
+        tuple(verification_plots(result, verification)),
+    )
+
+
+def _quantity(value: float | None, unit: str) -> str:
+    return ABSENT if value is None else format_quantity(value, unit)
+
+
+def _band(band: Band) -> str:
+    return " to ".join(dict.fromkeys(format_quantity(edge, "Hz", 4) for edge in band))
+
+
+def _first_few(texts: list[str], most: int, between: str) -> str:
+    more = f", and {len(texts) - most} more" if len(texts) > most else ""
+    return between.join(texts[:most]) + more

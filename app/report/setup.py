@@ -1,0 +1,106 @@
+"""How a device was measured: what its files say, and its run's manifest."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+
+from extraction.constants import ZERO_CELSIUS
+from extraction.errors import InputError
+from extraction.quantities import format_quantity
+from extraction.result import FitResult
+from extraction.runs.manifest import Manifest, SessionEntry, read_manifest
+from extraction.runs.read import is_run
+from extraction.settings import SETTINGS
+from extraction.sweep import Sweep
+from instruments.plan_fields import FIELDS
+
+Facts = list[tuple[str, str]]
+_ROLES = {"smu": "SMU", "amplifier": "Amplifier", "analyzer": "Analyzer", "meter": "Multimeter"}
+_INFO_LABELS = {"die_x": "Die column", "die_y": "Die row", "origin": "Data"}
+_MOST_SOURCES = 6
+
+
+def setup_facts(result: FitResult) -> dict[str, Facts]:
+    """Lists of labelled facts, under their headings."""
+    sweep = result.sweep
+    sections = {"Sample": list(_sample(sweep)), "Settings": list(_settings(sweep))}
+    for source in filter(is_run, sweep.sources):
+        try:
+            manifest = read_manifest(source)
+        except InputError as error:
+            sections["Bench"] = [("Not known", str(error))]
+            continue
+        suffix = f" of {Path(source).name}" if len(sweep.sources) > 1 else ""
+        sections[f"Bench{suffix}"] = list(_bench(manifest))
+        sections[f"Plan{suffix}"] = list(_plan(manifest))
+    return {heading: facts for heading, facts in sections.items() if facts}
+
+
+def readable_time(stamp: str) -> str:
+    with suppress(ValueError):
+        time = datetime.fromisoformat(stamp)
+        if "T" in stamp:
+            return time.strftime("%Y-%m-%d %H:%M:%S" + (" UTC%z" if time.tzinfo else ""))
+    return stamp
+
+
+def _sample(sweep: Sweep) -> Iterator[tuple[str, str]]:
+    yield "Device", sweep.device.name
+    for key, text in sweep.info.items():
+        label = _INFO_LABELS.get(key, key[:1].upper() + key[1:].replace("_", " "))
+        yield label, readable_time(text) if key == "date" else text
+    # Names alone: the folders on the author's machine are nothing to a reader.
+    names = [Path(source).resolve().name for source in sweep.sources]
+    if names:
+        more = f" and {len(names) - _MOST_SOURCES} more" if len(names) > _MOST_SOURCES else ""
+        yield "Read from", ", ".join(names[:_MOST_SOURCES]) + more
+
+
+def _settings(sweep: Sweep) -> Iterator[tuple[str, str]]:
+    for name, value in sweep.settings.items():
+        unit = SETTINGS[name].unit
+        if name == "temperature":
+            yield "Temperature", f"{value:.1f} K ({value - ZERO_CELSIUS:.1f} °C)"
+        else:
+            label = name.replace("_", " ").capitalize() if name.islower() else name
+            yield label, format_quantity(value, unit, 4) if unit else f"{value:g}"
+
+
+def _bench(manifest: Manifest) -> Iterator[tuple[str, str]]:
+    # A resumed run may have met other instruments; each fact is given once.
+    yield from dict.fromkeys(fact for session in manifest.sessions for fact in _hardware(session))
+    spectra = [s for point in manifest.finished_points() for s in point.spectra if not s.rejected]
+    sensitivities = sorted({spectrum.sensitivity_A_per_V for spectrum in spectra})
+    yield "Sensitivities", ", ".join(format_quantity(value, "A/V") for value in sensitivities)
+    measured_floor = any(spectrum.floor_file for spectrum in spectra)
+    yield "Bench's floor", "measured, and allowed for" if measured_floor else "not measured"
+    for number, session in enumerate(manifest.sessions):
+        yield "Resumed" if number else "Started", readable_time(session.started)
+        if session.ended:
+            yield "Ended", readable_time(session.ended)
+    points = f"{len(manifest.finished_points())} of {manifest.planned_points} points"
+    yield "Outcome", f"{manifest.outcome}, {points}"
+
+
+def _hardware(session: SessionEntry) -> Iterator[tuple[str, str]]:
+    bench = session.bench
+    names = [bench.get("name"), "SIMULATED" if bench.get("simulated") else ""]
+    if any(names):
+        yield "Bench", ", ".join(str(name) for name in names if name)
+    for role, label in _ROLES.items():
+        if isinstance(config := bench.get(role), Mapping):
+            identity = session.instruments.get(role) or config.get("model", "")
+            yield label, f"{identity}, at {config.get('address')}"
+    with suppress(KeyError, TypeError):
+        parts = bench["filter"]
+        resistance = format_quantity(parts["series_resistance"], "Ω")
+        yield "Filter", f"{resistance}, {format_quantity(parts['capacitance'], 'F')}"
+    yield "Software", session.software
+
+
+def _plan(manifest: Manifest) -> Iterator[tuple[str, str]]:
+    for field in FIELDS:
+        if field.section not in ("device", "sample") and field.key in manifest.plan:
+            label = f"{field.label} ({field.unit})" if field.unit else field.label
+            yield f"Limit: {label}" if field.section == "limits" else label, manifest.plan[field.key]

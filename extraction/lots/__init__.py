@@ -1,0 +1,1 @@
+"""Many devices: their statistics, outliers, scaling, wafer maps, cards and tables."""

@@ -1,0 +1,91 @@
+"""A lot's typical and ±3σ cards, as text and as files."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from extraction.cards.base import BaseCard
+from extraction.cards.card import Card
+from extraction.cards.update import write_card
+from extraction.cards.write import card_text
+from extraction.errors import InputError, Notice
+from extraction.files.write import write_text
+from extraction.lots.corners import CardSet, Corner
+from extraction.lots.lot import Family, Lot
+from extraction.quantities import format_quantity
+
+_OF_ONE_SIZE = ("W", "L", "NF", "area", "multiplicity")
+
+
+def cards_text(lot: Lot, families: Sequence[Family], dialect: str = "spice") -> str:
+    """Every card of `families`, each under a model name of its own."""
+    return "\n".join(
+        card_text(_card(family, cards, corner, stem), dialect)
+        for family, cards, stem in _named_sets(lot)
+        if family in families
+        for corner in cards.corners
+    )
+
+
+def write_cards(
+    path: Path, lot: Lot, base: BaseCard | None = None, dialect: str = "spice"
+) -> tuple[list[Path], list[Notice]]:
+    """Write all cards to `path`; or, with `base`, a copy of it for each card beside `path`."""
+    sets = list(_named_sets(lot))
+    if not sets:
+        raise InputError(f"{path} was not written: no device has a KF. See the warnings.")
+    if base is None:
+        write_text(path, cards_text(lot, lot.families, dialect))
+        return [path], []
+    files, notices = [], []
+    for family, cards, stem in sets:
+        for corner in cards.corners:
+            words = [path.stem, *([stem] if len(sets) > 1 else [])]
+            words += [corner.name] if corner is not cards.corners[0] else []
+            files.append(path.with_stem("_".join(words)))
+            notices += write_card(files[-1], _card(family, cards, corner, stem), base, dialect)
+    return files, list(dict.fromkeys(notices))
+
+
+def _named_sets(lot: Lot) -> Iterator[tuple[Family, CardSet, str]]:
+    """Each set of cards, with as short a name as tells it from the others."""
+    taken: set[str] = set()
+    for family in lot.families:
+        shares_type = sum(other.device is family.device for other in lot.families) > 1
+        for cards in family.cards:
+            words = [family.device, family.model.name if shares_type else ""]
+            if len(family.groups) > 1:
+                words.append(cards.size.label if cards.size else "all")
+            plain = " ".join(words).lower().replace("=", "").replace(".", "p")
+            stem = "_".join(re.findall("[a-z0-9]+", plain))
+            stem += f"_{len(taken) + 1}" if stem in taken else ""
+            taken.add(stem)
+            yield family, cards, stem
+
+
+def _card(family: Family, cards: CardSet, corner: Corner, stem: str) -> Card:
+    settings = cards.example.settings
+    if cards.size is None:
+        settings = {key: value for key, value in settings.items() if key not in _OF_ONE_SIZE}
+    parallel = settings.get("multiplicity", 1.0)
+    return Card(
+        model=family.model,
+        device=family.device,
+        settings=settings,
+        values=corner.values,
+        currents=(cards.currents[0] * parallel, cards.currents[1] * parallel),
+        band=cards.band,
+        name=f"{stem}_{corner.name}",
+        notes=(_meaning(cards, corner), *(f"Data were {origin}." for origin in family.origins)),
+    )
+
+
+def _meaning(cards: CardSet, corner: Corner) -> str:
+    count = cards.strength.count
+    devices = f"{count} device{'s' * (count > 1)}{' of several sizes' * (cards.size is None)}"
+    if corner is cards.corners[0]:
+        return f"Typical of {devices}: the median level, with the mean exponents."
+    return (
+        f"The {corner.title} corner of {devices}: {corner.offset_db:+.2f} dB from typical, from "
+        f"the spread at {format_quantity(cards.reference_current, 'A')} per device."
+    )

@@ -1,0 +1,177 @@
+"""What a reader must know before trusting a family's statistics."""
+
+from collections.abc import Iterator, Sequence
+
+from extraction.errors import Notice
+from extraction.lots.lot import Family, Group
+from extraction.lots.spread import FALSE_ALARM, FEWEST_FOR_OUTLIERS, FEWEST_FOR_SIGMA, decibels
+from extraction.quantities import format_quantity
+
+_ENOUGH_FOR_CORNERS = 20
+_SHAPIRO_RANGE = (8, 5000)
+_FAR_OUTSIDE = 1.5  # a factor in current
+_MIXED = (("temperature", "K", 1.03), ("TOX", "m", 1.1))  # the ratio that counts as a mix
+_WORTH_SAYING_DB = 1.0
+_MOST_NAMED = 4
+
+
+def family_warnings(family: Family) -> tuple[Notice, ...]:
+    checks = (_too_few, _shapes, _extrapolated, _mixed, _cards, _sizes)
+    return tuple(notice for check in checks for notice in check(family))
+
+
+def _too_few(family: Family) -> Iterator[Notice]:
+    if few := [group for group in family.groups if len(group.counted) < FEWEST_FOR_SIGMA]:
+        yield Notice(
+            "too_few_devices",
+            f"Too few devices{_naming(family, few)} for a σ or ±3σ cards, which need "
+            f"{FEWEST_FOR_SIGMA}. Measure {_ENOUGH_FOR_CORNERS} or more of a size.",
+        )
+    small = [
+        (sigma.high / sigma.value, group)
+        for group in family.groups
+        if group.statistics and len(group.counted) < _ENOUGH_FOR_CORNERS
+        if (sigma := group.statistics.level_db.sigma) and sigma.value
+    ]
+    if small:
+        groups = [group for _, group in small]
+        blind = any(len(group.members) < FEWEST_FOR_OUTLIERS for group in groups)
+        yield Notice(
+            "few_devices",
+            f"Few devices{_naming(family, groups)}: the true σ may be up to "
+            f"{max(ratio for ratio, _ in small):.1f} times the one found, so the ±3σ cards are "
+            f"rough{', and an outlier may pass unseen' if blind else ''}. "
+            f"Measure {_ENOUGH_FOR_CORNERS} or more of a size.",
+        )
+
+
+def _shapes(family: Family) -> Iterator[Notice]:
+    if skewed := [group for group in family.groups if not _looks_log_normal(group)]:
+        yield Notice(
+            "not_log_normal",
+            f"The levels{_naming(family, skewed)} are not log-normal (Shapiro-Wilk test, 1 %), so "
+            "the ±3σ cards may not enclose 99.7 % of devices. Look for a difference between "
+            "wafers, or for single traps in small devices.",
+        )
+    blurred = [
+        group
+        for group in family.groups
+        if group.statistics and (sigma := group.statistics.level_db.sigma)
+        if group.statistics.fit_sigma_db > sigma.value / 2
+    ]
+    if blurred:
+        yield Notice(
+            "spread_is_uncertainty",
+            f"Much of the spread{_naming(family, blurred)} is the uncertainty of the fits, not a "
+            "difference between devices, so the ±3σ cards are too wide.",
+        )
+
+
+def _looks_log_normal(group: Group) -> bool:
+    fewest, most = _SHAPIRO_RANGE
+    levels = [decibels(member.level.value) for member in group.counted]
+    if len(levels) < fewest or max(levels) - min(levels) < _WORTH_SAYING_DB:
+        return True
+    from scipy.stats import shapiro  # slow to import, and small lots never need it
+
+    every = -(-len(levels) // most)
+    return bool(shapiro(levels[::every]).pvalue > FALSE_ALARM)
+
+
+def _extrapolated(family: Family) -> Iterator[Notice]:
+    def outside(currents: tuple[float, float], current: float) -> bool:
+        return not currents[0] / _FAR_OUTSIDE <= current <= currents[1] * _FAR_OUTSIDE
+
+    members = family.members
+    if count := sum(outside(m.summary.currents, m.reference_current) for m in members):
+        yield Notice(
+            "extrapolated",
+            f"The reference current lies outside the currents fitted for {count} of "
+            f"{len(members)} devices. Their levels are extrapolated along their own AF.",
+        )
+    elif family.scaling and any(
+        outside(member.summary.currents, family.reference_current) for member in members
+    ):
+        yield Notice(
+            "extrapolated",
+            f"The sizes are compared at {format_quantity(family.reference_current, 'A')}, where "
+            "not all were measured. The scaling with area relies on their AF.",
+        )
+
+
+def _mixed(family: Family) -> Iterator[Notice]:
+    devices = [member.summary for member in family.members]
+    for name, unit, ratio in _MIXED:
+        values = [device.settings[name] for device in devices if name in device.settings]
+        if values and max(values) > ratio * min(values):
+            yield Notice(
+                f"mixed_{name.lower()}",
+                f"{name} runs from {format_quantity(min(values), unit)} to "
+                f"{format_quantity(max(values), unit)}, and the statistics pool them all. "
+                "Fit each as a lot of its own if they are not meant to be alike.",
+            )
+    simulated = sum(device.info.get("origin") == "simulated" for device in devices)
+    if 0 < simulated < len(devices):
+        yield Notice(
+            "mixed_origin",
+            f"{simulated} of {len(devices)} devices are simulated, and pooled with the others.",
+        )
+
+
+def _cards(family: Family) -> Iterator[Notice]:
+    devices = [member.summary for member in family.members if member.counted]
+    if without := [device for device in devices if device.card.kf is None]:
+        missing = {name for device in without for name in family.model.missing(device.settings)}
+        yield Notice(
+            "geometry_missing",
+            f"{len(without)} of {len(devices)} devices have no KF, and no part in the cards. "
+            f"Give {' and '.join(sorted(missing))} in their files, or with --set.",
+        )
+    cost_db = max((device.card.cost_db for device in devices), default=0.0)
+    if cost_db > _WORTH_SAYING_DB:
+        yield Notice(
+            "no_frequency_exponent",
+            f"{family.model.title} has no frequency exponent, so the cards come from refits with "
+            f"EF = 1. That costs up to {cost_db:.1f} dB within the band.",
+        )
+    if any(device.physical for device in devices):
+        names = ", ".join(next(device.physical for device in devices if device.physical))
+        yield Notice(
+            "power_law_cards",
+            f"The statistics and cards are those of the power law KF·I^AF. {names} are in the "
+            "table of devices.",
+        )
+
+
+def _sizes(family: Family) -> Iterator[Notice]:
+    scaling = family.scaling
+    if scaling and not scaling.holds:
+        yield Notice(
+            "area_law_fails",
+            "The sizes do not follow one power of the area, and the exponent's interval is "
+            f"widened for that.{' See the exponents of W and L.' if scaling.sides else ''}",
+        )
+    if not family.cards or family.cards[0].size is not None:
+        return
+    shared, *sized = family.cards
+    typical = shared.corners[0].values
+    gaps = [
+        cards.strength.mean.value
+        - shared.strength.mean.value
+        - typical.af * (cards.current_db - shared.current_db)
+        for cards in sized
+    ]
+    if (worst := max(map(abs, gaps))) > _WORTH_SAYING_DB:
+        yield Notice(
+            "one_card_misses",
+            f"The typical card for all sizes misses one size by {worst:.1f} dB, and its σ includes "
+            "such differences. Prefer the cards of each size where devices are enough.",
+        )
+
+
+def _naming(family: Family, groups: Sequence[Group]) -> str:
+    if len(family.groups) == 1:
+        return ""
+    if len(groups) > _MOST_NAMED:
+        return f" of {len(groups)} sizes"
+    return f" of {', '.join(group.size.title for group in groups)}"

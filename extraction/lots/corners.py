@@ -1,0 +1,86 @@
+"""The numbers of the typical and ±3σ cards."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from extraction.choices import Band
+from extraction.lots.device import DeviceSummary, Size
+from extraction.lots.spread import Spread, decibels, power_ratio, spread
+from extraction.result import CardValues
+
+
+@dataclass(frozen=True)
+class Corner:
+    name: str  # in model and file names
+    title: str
+    offset_db: float  # from the typical card
+    values: CardValues
+
+
+@dataclass(frozen=True, eq=False)
+class CardSet:
+    """The cards for one size or, where `size` is None, for all that were measured."""
+
+    size: Size | None
+    example: DeviceSummary  # gives the device type, the model and its settings
+    reference_current: float
+    current_db: float  # the I that the model's equation sees at that current
+    strength: Spread  # of KF·I^AF there, in dB
+    currents: tuple[float, float]
+    band: Band
+    corners: tuple[Corner, ...]  # the typical first; alone if the devices are too few for a σ
+
+    @property
+    def label(self) -> str:
+        return "all sizes" if self.size is None else self.size.title
+
+
+def card_set(devices: Sequence[DeviceSummary], current: float, size: Size | None) -> CardSet | None:
+    """None if no device has a KF, for want of geometry.
+
+    KF is the density extrapolated to 1 A, so that of one device means nothing beside that of
+    another with a different AF. What is averaged is KF·I^AF at a current that was measured, and
+    the cards' KF follows from that and the mean AF.
+    """
+    current_db = _equation_current_db(devices[0], current)
+    strengths = {
+        device: decibels(device.card.kf) + device.card.af * current_db
+        for device in devices
+        if device.card.kf
+    }
+    if not strengths:
+        return None
+    devices = list(strengths)
+    strength = spread(list(strengths.values()))
+    af = spread([device.card.af for device in devices]).mean.value
+    ef = spread([device.card.ef for device in devices]).mean.value
+    cost_db = max(device.card.cost_db for device in devices)
+
+    def corner(name: str, title: str, offset_db: float) -> Corner:
+        kf = power_ratio(strength.mean.value + offset_db - af * current_db)
+        return Corner(name, title, offset_db, CardValues(kf, af, ef, cost_db))
+
+    corners = [corner("typical", "typical", 0.0)]
+    if strength.sigma:
+        reach = 3 * strength.sigma.value
+        corners += [corner("high", "+3σ", reach), corner("low", "−3σ", -reach)]
+    return CardSet(
+        size=size,
+        example=devices[0],
+        reference_current=current,
+        current_db=current_db,
+        strength=strength,
+        currents=_envelope([device.currents for device in devices]),
+        band=_envelope([device.band for device in devices]),
+        corners=tuple(corners),
+    )
+
+
+def _equation_current_db(device: DeviceSummary, current: float) -> float:
+    if device.model.follows_gm:
+        return 0.0  # gm² has no free exponent, so one KF does compare with another
+    return decibels(current * device.size.multiplicity / device.model.parallel(device.settings))
+
+
+def _envelope(ranges: Sequence[tuple[float, float]]) -> tuple[float, float]:
+    return min(low for low, _ in ranges), max(high for _, high in ranges)

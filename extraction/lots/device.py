@@ -1,0 +1,146 @@
+"""What a lot keeps of each device: a few numbers, and no spectra."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from extraction.choices import Band
+from extraction.errors import Notice
+from extraction.models import FlickerModel, find_model
+from extraction.quantities import format_number
+from extraction.result import CardValues, Estimate, FitResult
+from extraction.sweep import Device
+
+_DIE_PAIR = re.compile(r"[(\[]?\s*([+-]?\d+)\s*[,;]\s*([+-]?\d+)\s*[)\]]?")
+
+
+@dataclass(frozen=True)
+class Size:
+    """The drawn size of one of the `multiplicity` devices in parallel. None is unknown."""
+
+    width: float | None
+    length: float | None
+    given_area: float | None
+    multiplicity: float
+
+    @classmethod
+    def of(cls, settings: Mapping[str, float]) -> "Size":
+        # Rounded, because 1e-6 and 1u may differ in the last bit and are one size.
+        width, length, area = (
+            float(f"{settings[name]:.6g}") if name in settings else None
+            for name in ("W", "L", "area")
+        )
+        return cls(width, length, area, settings.get("multiplicity", 1.0))
+
+    @property
+    def area(self) -> float | None:
+        if self.width and self.length:
+            return float(f"{self.width * self.length:.6g}")
+        return self.given_area
+
+    @property
+    def label(self) -> str:
+        """As in a netlist: "W=10u L=1u m=4". Empty if nothing is known."""
+        parts = [
+            f"{name}={format_number(value)}"
+            for name, value in (("W", self.width), ("L", self.length))
+            if value is not None
+        ]
+        if self.given_area is not None:
+            parts.append(f"area={self.given_area:g}")
+        if self.multiplicity != 1:
+            parts.append(f"m={self.multiplicity:g}")
+        return " ".join(parts)
+
+    @property
+    def title(self) -> str:
+        return self.label or "size not given"
+
+
+@dataclass(frozen=True, eq=False)
+class DeviceSummary:
+    """Currents and levels are those of one device, where several were measured in parallel."""
+
+    path: str
+    info: Mapping[str, str]
+    device: Device
+    model_name: str
+    settings: Mapping[str, float]
+    parameters: Mapping[str, Estimate]
+    physical: Mapping[str, Estimate]  # the parameters of a model that is no power law
+    reference_current: float
+    level: Estimate
+    level_af_correlation: float
+    card: CardValues
+    currents: tuple[float, float]  # the lowest and highest that were used
+    band: Band
+    biases_used: int
+    biases: int
+    warnings: tuple[Notice, ...]
+
+    @property
+    def model(self) -> FlickerModel:
+        return find_model(self.model_name, self.device, self.settings)
+
+    @property
+    def size(self) -> Size:
+        return Size.of(self.settings)
+
+    def level_at(self, current: float) -> Estimate:
+        """The flicker density at 1 Hz at `current`, along this device's own AF."""
+        af = self.parameters["AF"]
+        distance = math.log(current / self.reference_current)
+        at_middle = math.log(self.level.high / self.level.low) / 2
+        tilt = distance * (af.high - af.low) / 2
+        variance = at_middle**2 + tilt**2 + 2 * self.level_af_correlation * at_middle * tilt
+        factor = math.exp(math.sqrt(max(variance, 0.0)))
+        value = self.level.value * math.exp(af.value * distance)
+        return Estimate(value, value / factor, value * factor)
+
+
+@dataclass(frozen=True, eq=False)
+class Failure:
+    """A device that gave no fit. `info` is empty if its file could not be read."""
+
+    path: str
+    error: str
+    info: Mapping[str, str] = field(default_factory=dict)
+
+
+Outcome = DeviceSummary | Failure
+
+
+def summarise(result: FitResult, path: str) -> DeviceSummary:
+    sweep, level = result.sweep, result.level
+    parallel = sweep.settings.get("multiplicity", 1.0)
+    currents = [point.current / parallel for point in result.points if point.used]
+    physical = result.physical
+    return DeviceSummary(
+        path=path,
+        info=sweep.info,
+        device=sweep.device,
+        model_name=result.model.name,
+        settings=sweep.settings,
+        parameters=dict(result.parameters),
+        physical=dict(physical.parameters) if physical else {},
+        reference_current=result.reference_current / parallel,
+        level=Estimate(level.value / parallel, level.low / parallel, level.high / parallel),
+        level_af_correlation=result.level_af_correlation,
+        card=result.card,
+        currents=(min(currents), max(currents)),
+        band=result.band,
+        biases_used=len(currents),
+        biases=len(result.points),
+        warnings=tuple(dict.fromkeys((*result.warnings, *(physical.warnings if physical else ())))),
+    )
+
+
+def die_position(info: Mapping[str, str]) -> tuple[float, float] | None:
+    """From `die_x` and `die_y`, or from a `die` written like 3,-2."""
+    pair = _DIE_PAIR.fullmatch(info.get("die", "").strip())
+    try:
+        x, y = (float(info["die_x"]), float(info["die_y"]))
+    except (KeyError, ValueError):
+        return (float(pair[1]), float(pair[2])) if pair else None
+    return (x, y) if math.isfinite(x) and math.isfinite(y) else None

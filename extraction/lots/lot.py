@@ -1,0 +1,97 @@
+"""A lot's statistics, as the tables, the report and the window show them.
+
+A *family* is one device type under one model; nothing is pooled across families. A *group* is
+the devices of one size in a family.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from extraction.errors import Notice
+from extraction.lots.corners import CardSet
+from extraction.lots.device import DeviceSummary, Failure, Outcome, Size
+from extraction.lots.scaling import Scaling
+from extraction.lots.spread import Spread, power_ratio
+from extraction.models import FlickerModel
+from extraction.result import Estimate
+from extraction.sweep import Device
+
+NOT_MEASURED = ("simulated", "digitised")
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """A device beside the others of its group."""
+
+    summary: DeviceSummary
+    reference_current: float
+    level: Estimate  # at 1 Hz and that current
+    deviation_db: float | None  # from what is typical of its size; None with nothing to compare
+    outlier: str  # why it is one; empty if it is not
+    counted: bool  # in the statistics and the cards
+
+
+@dataclass(frozen=True, eq=False)
+class Statistics:
+    level_db: Spread  # of the level in dB over 1 A²/Hz, so that the level itself is log-normal
+    fit_sigma_db: float  # the part of that sigma which the fits' own uncertainty explains
+    af: Spread
+    ef: Spread
+
+    @property
+    def typical_level(self) -> Estimate:
+        """The median of the log-normal law: the geometric mean."""
+        mean = self.level_db.mean
+        return Estimate(*map(power_ratio, (mean.value, mean.low, mean.high)))
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    size: Size
+    reference_current: float
+    members: tuple[Member, ...]
+    statistics: Statistics | None  # None if every member is an outlier
+
+    @property
+    def counted(self) -> tuple[Member, ...]:
+        return tuple(member for member in self.members if member.counted)
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    device: Device
+    model: FlickerModel
+    reference_current: float
+    groups: tuple[Group, ...]  # in rising area
+    scaling: Scaling | None
+    cards: tuple[CardSet, ...]
+    warnings: tuple[Notice, ...]
+
+    @property
+    def title(self) -> str:
+        return f"{self.device.name}, {self.model.title}"
+
+    @property
+    def members(self) -> tuple[Member, ...]:
+        return tuple(member for group in self.groups for member in group.members)
+
+    @property
+    def origins(self) -> tuple[str, ...]:
+        """Which of "simulated" and "digitised" is true of any device."""
+        found = {member.summary.info.get("origin") for member in self.members}
+        return tuple(origin for origin in NOT_MEASURED if origin in found)
+
+
+@dataclass(frozen=True, eq=False)
+class Lot:
+    outcomes: tuple[Outcome, ...]  # in the order given
+    families: tuple[Family, ...]
+    members: Mapping[DeviceSummary, Member]
+
+    @property
+    def failures(self) -> tuple[Failure, ...]:
+        return tuple(outcome for outcome in self.outcomes if isinstance(outcome, Failure))
+
+    @property
+    def outliers(self) -> tuple[Member, ...]:
+        return tuple(member for member in self.members.values() if member.outlier)

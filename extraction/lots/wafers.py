@@ -1,0 +1,92 @@
+"""Where on its wafer each device lies."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+import numpy as np
+
+from extraction.lots.device import Failure, Outcome, die_position
+from extraction.lots.lot import Family, Lot, Member
+
+_NARROWEST_SCALE_DB = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Die:
+    x: float
+    y: float
+    members: tuple[Member, ...]
+    failures: tuple[Failure, ...]
+
+    @property
+    def deviation_db(self) -> float | None:
+        """The mean over its devices, each against what is typical of its size."""
+        known = [m.deviation_db for m in self.members if m.deviation_db is not None]
+        return fmean(known) if known else None
+
+    @property
+    def has_outlier(self) -> bool:
+        return any(member.outlier for member in self.members)
+
+
+@dataclass(frozen=True, eq=False)
+class Wafer:
+    title: str
+    dies: tuple[Die, ...]
+
+    @property
+    def pitch(self) -> tuple[float, float]:
+        """The step between columns and between rows, whether coordinates count dies or metres."""
+        return _step([die.x for die in self.dies]), _step([die.y for die in self.dies])
+
+
+def wafer_maps(lot: Lot, family: Family) -> tuple[Wafer, ...]:
+    """The wafers that hold devices of `family`, with any device that failed on them."""
+    places: dict[tuple[str, str], dict[tuple[float, float], list[Outcome]]] = {}
+    for outcome in (*(member.summary for member in family.members), *lot.failures):
+        wafer = (outcome.info.get("lot", ""), outcome.info.get("wafer", ""))
+        position = die_position(outcome.info)
+        if position and (wafer in places or not isinstance(outcome, Failure)):
+            places.setdefault(wafer, {}).setdefault(position, []).append(outcome)
+    wafers = (
+        Wafer(_title(*wafer), tuple(_die(lot, *at, found) for at, found in dies.items()))
+        for wafer, dies in places.items()
+    )
+    return tuple(sorted(wafers, key=lambda wafer: natural_order(wafer.title)))
+
+
+def colour_range_db(wafers: Sequence[Wafer]) -> float:
+    """Half the width of a colour scale for `wafers` that outliers do not wash out."""
+    ordinary = [
+        abs(die.deviation_db or 0.0)
+        for wafer in wafers
+        for die in wafer.dies
+        if not die.has_outlier
+    ]
+    return float(np.ceil(2 * max([_NARROWEST_SCALE_DB, *ordinary])) / 2)
+
+
+def natural_order(text: str) -> list[tuple[int, str]]:
+    """A sort key that puts die2 before die10."""
+    return [
+        (int(digits or -1), rest.casefold())
+        for digits, rest in re.findall(r"([0-9]{0,18})([^0-9]*)", text)
+    ]
+
+
+def _die(lot: Lot, x: float, y: float, found: Sequence[Outcome]) -> Die:
+    members = tuple(lot.members[one] for one in found if not isinstance(one, Failure))
+    return Die(x, y, members, tuple(one for one in found if isinstance(one, Failure)))
+
+
+def _title(lot: str, wafer: str) -> str:
+    names = [f"{kind} {name}" for kind, name in (("Lot", lot), ("wafer", wafer)) if name]
+    title = ", ".join(names) or "wafer not named"
+    return title[0].upper() + title[1:]
+
+
+def _step(positions: Sequence[float]) -> float:
+    steps = np.diff(np.unique(positions))
+    return float(steps.min()) if steps.size else 1.0
