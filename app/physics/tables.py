@@ -1,0 +1,112 @@
+"""The physical models' results as tables of text."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from app.readable import ABSENT, TextTable, interval
+from extraction.physics.calculator.model import Evaluation
+from extraction.physics.excess import Excess
+from extraction.physics.white_floor import VISIBILITY, Budget
+from extraction.quantities import format_quantity
+from extraction.result import ModelFit
+
+_MEANINGS = {
+    "NT": "trap density",
+    "SVFB": "flat-band noise at 1 Hz, by Roy-Enz",
+    "SVFB_GM": "the same, as S_id / gm²",
+    "ALPHA_H": "Hooge parameter",
+    "ISPEC": "specific current",
+    "N": "slope factor",
+    "LAMBDA_C": "velocity saturation",
+    "VTO": "threshold voltage",
+    "THETA": "fall of the mobility with Vg",
+}
+
+
+def evaluation_table(evaluation: Evaluation) -> TextTable:
+    rows = [
+        [output.key, f"{value + 0.0:.6g}", output.unit, output.meaning]
+        for output, value in evaluation.results.items()
+    ]
+    return TextTable(["Result", "Value", "Unit", "Meaning"], rows).without_empty_columns()
+
+
+def parameter_table(fit: ModelFit) -> TextTable:
+    write = "{:.3g}".format
+    rows = [
+        [name, write(found.value), interval(found, write), fit.units.get(name, ""), _MEANINGS[name]]
+        for name, found in fit.parameters.items()
+    ]
+    return TextTable(["Parameter", "Value", "95 % interval", "Unit", "Meaning"], rows)
+
+
+def contributions(budgets: tuple[Budget, ...]) -> Mapping[str, list[float]]:
+    """Those that are not zero throughout."""
+    every = {name: [b.contributions[name] for b in budgets] for name in budgets[0].contributions}
+    return {name: values for name, values in every.items() if any(values)}
+
+
+def budget_table(budgets: tuple[Budget, ...]) -> TextTable:
+    parts = contributions(budgets)
+    names = (name.capitalize() for name in parts)
+    headings = ["Bias", *names, "Expected", "Measured", "Bench", "γ", "γ measured", "White floor"]
+    rows = []
+    for i, budget in enumerate(budgets):
+        own = (values[i] for values in parts.values())
+        densities = (*own, budget.expected, budget.measured, budget.floor)
+        rows.append(
+            [
+                budget.label,
+                *(_shown(density, ".2e") for density in densities),
+                *(_shown(gamma, ".2f") for gamma in (budget.gamma, budget.measured_gamma)),
+                VISIBILITY[budget.visibility],
+            ]
+        )
+    return TextTable(headings, rows).without_empty_columns()
+
+
+def excess_table(excess: Excess) -> TextTable:
+    table = excess.table
+    headings = [
+        "Leff",
+        "Vgs (V)",
+        "Vds (V)",
+        "Measured",
+        "From Rg",
+        "Nyquist",
+        "Excess",
+        "In trend",
+    ]
+    rows = []
+    for i, factor in enumerate(excess.factor):
+        rows.append(
+            [
+                format_quantity(table.length[i], "m"),
+                *(_shown(volts[i], ".3g") for volts in (table.vgs, table.vds)),
+                *(_shown(s[i], ".2e") for s in (table.measured, table.gate, table.nyquist)),
+                f"{factor:.3f}",
+                "yes" if i in excess.chosen else "",
+            ]
+        )
+    return TextTable(headings, rows).without_empty_columns()
+
+
+def excess_summary(excess: Excess) -> str:
+    if excess.coefficient is None:
+        return "A trend needs two or more channel lengths."
+    found = excess.coefficient
+    value, low, high = (area * 1e18 for area in (found.value, found.low, found.high))
+    words = f"Excess = 1 + A/Leff², with A = {value:.4g} nm² (95 %: {low:.4g} to {high:.4g})."
+    if low <= 0:
+        words += " No excess is proven."
+    if free := excess.exponent:
+        words += (
+            f" Left free, the exponent of Leff is {free.value:.2f} "
+            f"({free.low:.2f} to {free.high:.2f})."
+        )
+    return words
+
+
+def _shown(value: float | None, spec: str) -> str:
+    return ABSENT if value is None or np.isnan(value) else format(value, spec)

@@ -1,0 +1,105 @@
+"""Draw the plots of physics.md, from the equations and simulated data: python -m docs.physics_plots"""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+
+from app.palette import CATEGORIES
+from extraction.fitting.fit import fit_sweep
+from extraction.physics import flicker
+from extraction.physics.calculator.catalogue import MODELS
+from extraction.physics.calculator.model import evaluate
+from extraction.physics.channel import channel_between, charge, saturation_charge, voltage
+from extraction.physics.excess import excess_noise
+from extraction.physics.rf_table import read_rf_table
+from extraction.physics.roy_enz_fit import study_sweep
+from tests.extraction.physics.ladder import Ladder
+
+DOCS = Path(__file__).parent
+STYLES = {1: "-", 2: "--"}
+
+
+def roy_enz(ratio, saturated, by_drain):
+    place = np.linspace(0, 1, 100)
+    for qs in (1, 10, 40):
+        long = channel_between(np.array(qs), qs * place, np.zeros(()), 1)
+        ratio.plot(place, long.flicker / flicker.flat_band_flicker(long), label=f"qs = {qs}")
+    ratio.set(title="Langevin over flat-band perturbation", xlabel="qd / qs")
+    qs, source = np.linspace(0.01, 30, 100), charge(40.0)
+    for colour, lambda_c in zip(CATEGORIES, np.array([0.01, 0.05, 0.1]), strict=False):
+        for p, style in STYLES.items():
+            look = {"color": colour, "linestyle": style, "label": f"λc = {lambda_c}" * (p == 1)}
+            saturated.plot(qs, flicker.saturation_eta(qs, lambda_c, p), **look)
+            vdsat = voltage(source) - voltage(saturation_charge(source, lambda_c, p))
+            qd = np.minimum(charge(40 - place * min(vdsat, 40)), source)
+            by_drain.plot(place, flicker.eta(channel_between(source, qd, lambda_c, p)), **look)
+    saturated.set(title="eta_sat (dashed: p = 2)", xlabel="qs")
+    by_drain.set(title="eta at Vp = 40·UT (dashed: p = 2)", xlabel="Vds / Vdsat")
+
+
+def diagnosis(mechanisms, white):
+    biases = [(vg, 1.5) for vg in (0.35, 0.42, 0.5, 0.56, 0.63, 0.75, 0.9, 1.2, 1.7)]
+    sweep = Ladder(length=1e-6).sweep(biases, top=1e8)
+    study = study_sweep(fit_sweep(sweep.with_settings({"r_gate": 30, "source_resistance": 50})))
+    found = study.mechanisms
+    for name, law in found.laws.items():
+        label = f"{name}, {law.misfit_db:.2f} dB"
+        mechanisms.loglog(found.current, found.relative(law.s_1hz), label=label)
+    mechanisms.loglog(found.current, found.relative(found.measured), "k.", label="simulated")
+    mechanisms.set(title="Relative noise at 1 Hz", xlabel="Id (A)", ylabel="Sid / Id² (1/Hz)")
+    for name in ("channel", "gate", "feed"):
+        white.loglog(found.current, [b.contributions[name] for b in study.budgets], label=name)
+    white.loglog(found.current, [b.measured for b in study.budgets], "k.", label="simulated")
+    white.axhline(5e-21, color="grey", linestyle=":", label="a typical bench")
+    white.set(title="White floor", xlabel="Id (A)", ylabel="Sid (A²/Hz)")
+
+
+def draw_chart(axes, name, index, settings, label=None):
+    model = MODELS[name]
+    chart = evaluate(model, model.example() | settings).chart(model.trends[index])
+    for (line, values), style in zip(chart.lines.items(), ("-", "--", ":"), strict=False):
+        (axes.semilogx if chart.logarithmic else axes.plot)(
+            chart.x, values, style, label=label or line
+        )
+    unit = chart.output.unit
+    axes.set(title=chart.title, xlabel=f"{chart.setting.name} ({chart.setting.unit})", ylabel=unit)
+
+
+def thermal(gamma, excess):
+    draw_chart(gamma, "klaassen-prins", 0, {}, "Klaassen-Prins, HSPICE")
+    draw_chart(gamma, "klaassen-prins", 0, {"ec": "4meg"}, "hot carriers, ec = 4meg")
+    draw_chart(gamma, "bsim3-charge", 0, {}, "BSIM3's published Qinv")
+    found = excess_noise(read_rf_table(DOCS.parent / "fixtures/physics/rf_noise.csv", {}))
+    span = np.geomspace(32e-9, 270e-9)
+    excess.plot(span * 1e9, found.trend(span), label="1 + A/Leff²")
+    excess.plot(found.table.length * 1e9, found.factor, "k.", label="simulated")
+    excess.set(title="Excess noise factor", xlabel="Leff (nm)")
+
+
+def radio(drain, correlation, spectrum):
+    for axes, index in ((drain, 0), (correlation, 2), (spectrum, 3)):
+        draw_chart(axes, "rf", index, {"frequency": "3g", "vds": "0"})
+
+
+def main():
+    for name, draw, count in (
+        ("roy-enz", roy_enz, 3),
+        ("fit", diagnosis, 2),
+        ("thermal", thermal, 2),
+        ("rf", radio, 3),
+    ):
+        with rc_context({"axes.prop_cycle": cycler(color=CATEGORIES), "font.size": 9}):
+            figure = Figure((10, 3.2), dpi=90, layout="constrained")
+            draw(*figure.subplots(1, count))
+            for axes in figure.axes:
+                axes.grid(alpha=0.25)
+                axes.legend(frameon=False)
+            (DOCS / "images").mkdir(exist_ok=True)
+            figure.savefig(DOCS / "images" / f"physics-{name}.png")
+
+
+if __name__ == "__main__":
+    main()
