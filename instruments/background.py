@@ -96,9 +96,15 @@ def measure_floor(
 
 
 def resistor_test(
-    rack: Rack, resistance: float, temperature: float = ROOM_TEMPERATURE
+    rack: Rack,
+    resistance: float,
+    temperature: float = ROOM_TEMPERATURE,
+    rewired: Callable[[bool], None] | None = None,
 ) -> ResistorResult:
-    """On an open rack: guide the operator through a test of the whole chain against 4kT/R."""
+    """On an open rack: guide the operator through a test of the whole chain against 4kT/R.
+
+    `rewired` is told after each prompt whether the resistor should now be in.
+    """
     resistance = RESISTOR.read(resistance)
     # As sensitive as can be while the input still looks like a short to the resistor.
     sensitivity = next(
@@ -108,18 +114,23 @@ def resistor_test(
     span = max(span for span in SPANS if span <= corner / 5)
     acquisition = Acquisition(span, 400, RANGES[0], averages=100, overlap=0.5)
 
-    def white_level(instruction: str) -> float:
+    def white_level(resistor_in: bool, instruction: str) -> float:
         rack.amplifier.set_sensitivity(LEAST_SENSITIVE)
         rack.ask(instruction)
+        if rewired:
+            rewired(resistor_in)
         trace = _quiet_spectrum(rack, sensitivity, acquisition)
         kept = (trace.frequency >= span / 4) & _clear_of_hum(trace.frequency, rack.bench.mains)
         flattened = trace.density * sensitivity**2 * (1 + (trace.frequency / corner) ** 2)
         return _mean_without_spurs(flattened[kept])
 
-    background = white_level("Disconnect the device from the SR570's input, and shield the input.")
+    background = white_level(
+        False, "Disconnect the device from the SR570's input, and shield the input."
+    )
     total = white_level(
+        True,
         f"Connect a shielded {format_quantity(resistance, 'Ω')} metal-film resistor "
-        "from the SR570's input to ground."
+        "from the SR570's input to ground.",
     )
     rack.amplifier.set_sensitivity(LEAST_SENSITIVE)
     expected = 4 * BOLTZMANN * temperature / (resistance + input_resistance(sensitivity))

@@ -1,0 +1,79 @@
+"""The strip above every page: what is open, whether the bench is live, and the way to kill it."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QFrame
+
+from app.readable import counted
+from app.window.station import BiasState
+from app.window.widgets.basic import ElidedLabel, button, label, row
+from app.window.widgets.lamp import Lamp, Light
+from app.window.workspace import Workspace
+
+OUTPUTS_OFF_KEY = "F12"
+_LIGHTS: dict[BiasState, Light] = {BiasState.ON: "error", BiasState.MAYBE_LIVE: "warning"}
+
+
+class Header(QFrame):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.setObjectName("header")
+        self._workspace = workspace
+        self.name = ElidedLabel("large")
+        self.details = ElidedLabel("muted")
+        self.activity = label(role="muted")
+        self.badge = label(role="badge")
+        self.lamp = Lamp("")
+        self.off_button = button(
+            "Outputs off",
+            workspace.station.outputs_off,
+            "danger",
+            f"Turn every source off at once ({OUTPUTS_OFF_KEY})",
+        )
+        layout = row(self.name, self.details, self.activity, self.badge, self.lamp, self.off_button)
+        layout.setStretch(1, 1)
+        layout.setSpacing(12)
+        layout.setContentsMargins(14, 6, 10, 6)
+        self.setLayout(layout)
+        for signal in (
+            workspace.sweep_changed,
+            workspace.station.changed,
+            workspace.loading.busy_changed,
+        ):
+            signal.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        workspace, station = self._workspace, self._workspace.station
+        self.name.setText(self._document_name() or "flickerbench")
+        self.details.setText(self._details())
+        activity = station.activity or ("Reading" if workspace.loading.busy else "")
+        self.activity.setText(activity and f"{activity}…")
+        self.badge.setText(self._origin())
+        self.badge.setVisible(bool(self.badge.text()))
+        words = station.bias.value if station.bench else "No bench"
+        self.lamp.set(_LIGHTS.get(station.bias, "off"), words)
+
+    def _document_name(self) -> str:
+        request = self._workspace.request
+        if request is None or not request.paths:
+            return ""
+        first, *others = request.paths
+        name = Path(first).absolute().name
+        return f"{name} and {len(others)} more" if others else name
+
+    def _details(self) -> str:
+        sweep = self._workspace.sweep
+        if sweep is None:
+            return ""
+        places = [
+            f"{key} {sweep.info[key]}" for key in ("lot", "wafer", "die") if key in sweep.info
+        ]
+        return "  ·  ".join([sweep.device, counted(len(sweep.points), "bias", "biases"), *places])
+
+    def _origin(self) -> str:
+        bench, sweep = self._workspace.station.bench, self._workspace.sweep
+        if bench and bench.simulated:
+            return "Simulated bench"
+        origin = sweep.info.get("origin", "") if sweep else ""
+        return f"{origin.capitalize()} data" if origin in ("simulated", "digitised") else ""

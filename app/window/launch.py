@@ -1,0 +1,76 @@
+"""The window's life: from start-up to an exit that leaves the bench safe, however it comes."""
+
+import gc
+import signal
+import sys
+from pathlib import Path
+from types import FrameType, TracebackType
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+
+from app.window.assembly import build_window, open_paths
+from app.window.errors import explain
+from app.window.shell import Shell
+from instruments.errors import SourcesLive
+
+_ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_HEARTBEAT_MS = 100
+
+
+def run_window(paths: list[Path]) -> None:
+    application = QApplication.instance() or QApplication(["flickerbench"])
+    window = build_window()
+    station = window.workspace.station
+    received = _close_on_signals(window)
+    sys.excepthook = lambda *failure: report_surprise(window, *failure)
+    favour_the_window()
+    window.show()
+    station.use_last_bench()
+    if paths:
+        open_paths(window, paths)
+    try:
+        application.exec()
+    finally:
+        window.workspace.shut_down()
+    if station.live:
+        raise SourcesLive(station.live)
+    if received:
+        raise KeyboardInterrupt
+
+
+def favour_the_window() -> None:
+    """Keep the workers and the garbage collector from holding up the GUI thread."""
+    # Each call into Qt may hand the interpreter to a worker, which keeps it for this long.
+    sys.setswitchinterval(0.0005)
+    # Full collections then skip the libraries' objects, which otherwise take tens of ms.
+    gc.freeze()
+
+
+def report_surprise(
+    window: Shell, kind: type[BaseException], error: BaseException, trace: TracebackType | None
+) -> None:
+    """A window that may have lost track of the run must not leave it going."""
+    station = window.workspace.station
+    stopping = station.busy
+    if stopping:
+        station.outputs_off()
+    words = explain(error.with_traceback(trace))
+    window.workspace.say(f"{words} The bench is being turned off." if stopping else words)
+
+
+def _close_on_signals(window: Shell) -> list[int]:
+    received: list[int] = []
+
+    def note(number: int, frame: FrameType | None) -> None:
+        received.append(number)
+        window.workspace.station.control.stop()
+
+    for name in _ENDING_SIGNALS:
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), note)
+    # Python runs a handler only between its own instructions, which an idle Qt never reaches.
+    heartbeat = QTimer(window, interval=_HEARTBEAT_MS)
+    heartbeat.timeout.connect(lambda: received and window.close_unattended())
+    heartbeat.start()
+    return received

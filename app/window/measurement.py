@@ -1,0 +1,210 @@
+"""The measurement that the window is making, or made last: starting, steering and resuming it."""
+
+import time
+from collections.abc import Callable, Mapping
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from instruments.duration import expected_duration
+from instruments.measurement import measure
+from instruments.replay import replay
+from PySide6.QtCore import QObject, Signal
+
+from app.analysis import Request
+from app.window.errors import explain
+from app.window.jobs import Job
+from app.window.preferences import note_recent
+from app.window.run_state import RunState
+from extraction.choices import Choices
+from extraction.runs.read import is_run
+from instruments import events
+from instruments.control import Control
+from instruments.plan import Plan
+
+if TYPE_CHECKING:
+    from app.window.workspace import Workspace
+
+_NAP = 0.02
+_LONGEST_LULL = 0.6  # seconds between two events of a simulated run
+
+
+class Measurement(QObject):
+    changed = Signal()
+
+    def __init__(self, workspace: "Workspace") -> None:
+        super().__init__(workspace)
+        self.state = RunState()
+        self.running = False
+        self.request: Request | None = None  # under which the workspace holds this run's sweep
+        self.simulated_seconds = 14.0  # about how long a run on the built-in bench is made to last
+        self._workspace = workspace
+        self._station = workspace.station
+        self._truth: Mapping[str, float] = {}
+        self._choices = Choices()  # this run's, for when other data have taken their place
+        self._has_begun = False
+        self._reading = Job(self)
+        self._station.happened.connect(self._hear)
+        self._station.changed.connect(self.changed)
+        workspace.opened.connect(self._adopt)
+        workspace.choices_changed.connect(self._note_choices)
+
+    @property
+    def is_in_view(self) -> bool:
+        """Whether the workspace holds this run, rather than data opened since."""
+        return self.request is not None and self._workspace.request is self.request
+
+    @property
+    def can_continue(self) -> bool:
+        """A run goes on only on its own kind of bench: real and simulated data never mix."""
+        bench = self._station.bench
+        if bench is None or self._station.busy or self.state.plan is None:
+            return False
+        return bench.simulated == self.state.simulated
+
+    @property
+    def can_resume(self) -> bool:
+        return self.can_continue and not self.state.is_complete
+
+    def start(self, plan: Plan, parent: Path, truth: Mapping[str, float]) -> None:
+        """Measure into a new folder under `parent`. `truth` is for a simulated device."""
+        self._truth = truth
+        self._with_device(plan, lambda: self._launch(plan, _new_folder(parent, plan), Control()))
+
+    def toggle_pause(self) -> None:
+        control = self._station.control
+        if self.running:
+            (control.resume if control.paused else control.pause)()
+            self.changed.emit()
+
+    def stop(self) -> None:
+        self._station.control.stop()
+        self.changed.emit()
+
+    def resume(self, *again: int) -> None:
+        """Carry on with a run that has ended, and measure the points `again` once more."""
+        control = Control()
+        for index in again:
+            control.remeasure(index)
+        plan, folder = self.state.plan, self.state.folder
+        if plan and folder and self.can_continue:
+            self._with_device(plan, lambda: self._launch(plan, folder, control, resume=True))
+
+    def remeasure(self, *indices: int) -> None:
+        if not self.running:
+            self.resume(*indices)
+            return
+        for index in indices:
+            self._station.control.remeasure(index)
+        self.changed.emit()
+
+    def _with_device(self, plan: Plan, launch: Callable[[], None]) -> None:
+        """A simulated bench must first be given the device that the plan describes."""
+        device = plan.device, {**plan.settings, **self._truth}
+        if self._station.simulation and self._station.simulated_as != device:
+            self._station.use_simulation(*device, then=launch)
+        else:
+            launch()
+
+    def _launch(self, plan: Plan, folder: Path, control: Control, *, resume: bool = False) -> None:
+        bench, clock = self._station.bench, self._station.clock
+        if bench is None or self._station.busy:
+            return
+        seconds = self.simulated_seconds if self._station.simulation else 0.0
+
+        def work(control: Control, tell: events.Listener) -> events.Outcome:
+            listener = _paced(tell, control, expected_duration(plan) / seconds) if seconds else tell
+            return measure(
+                plan, bench, folder, resume=resume, control=control, clock=clock, on_event=listener
+            )
+
+        self._reading.cancel()
+        self.running, self._has_begun = True, False
+        self._workspace.say("")
+        self._station.run("Measuring", work, lambda _: self._conclude(), self._fail, control)
+
+    def _hear(self, event: events.Event) -> None:
+        if not self.running:
+            return
+        if isinstance(event, events.Started):
+            self._begin(event)
+        self.state.apply(event)
+        if isinstance(event, events.PointDone) and self.is_in_view:
+            self._workspace.extend(event.sweep)
+        self.changed.emit()
+
+    def _begin(self, started: events.Started) -> None:
+        workspace, simulation = self._workspace, self._station.simulation
+        resumed = started.folder == self.state.folder
+        if not (resumed and self.is_in_view):
+            self.request = Request(paths=(started.folder,))
+            truth = simulation.truth if simulation and not resumed else None
+            workspace.begin(self.request, None, self._choices if resumed else None, truth=truth)
+        self.state, self._has_begun = RunState(), True
+        note_recent(started.folder)
+        workspace.show_page("measure")
+
+    def _note_choices(self) -> None:
+        if self.is_in_view:
+            self._choices = self._workspace.choices
+
+    def _conclude(self) -> None:
+        self.running = False
+        self.changed.emit()
+        if self.state.is_complete and self.is_in_view and self._workspace.page == "measure":
+            self._workspace.show_page("extract")
+
+    def _fail(self, error: Exception) -> None:
+        self.running = False
+        self.changed.emit()
+        if not (self._has_begun and self.state.finished and self._workspace.page == "measure"):
+            self._workspace.say(explain(error))
+
+    def _adopt(self) -> None:
+        """Show a run that has just been opened as it ended, so that it can be carried on."""
+        request = self._workspace.request
+        if self.running or request is None or len(request.paths) != 1:
+            return
+        folder = Path(request.paths[0])
+
+        def read() -> RunState | None:
+            if not is_run(folder):
+                return None
+            state = RunState()
+            for event in replay(folder):
+                state.apply(event)
+            return state
+
+        def show(state: RunState | None) -> None:
+            if state:
+                self.state, self.request, self._truth = state, request, {}
+                self._note_choices()
+                self.changed.emit()
+
+        self._reading.start(
+            read, show, lambda error: self._workspace.say(explain(error), "warning")
+        )
+
+
+def _new_folder(parent: Path, plan: Plan) -> Path:
+    words = (plan.info.get(key, "") for key in ("lot", "wafer", "die", "name"))
+    safe = ("".join(c if c.isalnum() else "_" for c in word)[:24] for word in words if word)
+    name = "-".join((f"{datetime.now():%Y%m%d-%H%M%S}", *safe, plan.device))
+    names = (name if number == 1 else f"{name}-{number}" for number in count(1))
+    return next(parent / name for name in names if not (parent / name).exists())
+
+
+def _paced(tell: events.Listener, control: Control, speed: float) -> events.Listener:
+    """Hold a simulated bench, which would be done in a blink, to `speed` times real time."""
+    last_event, last_told = 0.0, time.monotonic()
+
+    def listener(event: events.Event) -> None:
+        nonlocal last_event, last_told
+        due = last_told + min((event.time - last_event) / speed, _LONGEST_LULL)
+        while not control.stopping and (wait := due - time.monotonic()) > 0:
+            time.sleep(min(wait, _NAP))
+        last_event, last_told = event.time, time.monotonic()
+        tell(event)
+
+    return listener

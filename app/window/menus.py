@@ -1,0 +1,134 @@
+"""The menu entries that belong to the window as a whole."""
+
+from functools import partial
+from importlib.metadata import version
+
+from PySide6.QtGui import QActionGroup, QKeySequence
+
+from app.window.dialogs import ask_open_path, ask_save_path, inform
+from app.window.header import OUTPUTS_OFF_KEY
+from app.window.pages.extract.page import ExtractPage
+from app.window.pages.plan import PlanPage
+from app.window.pages.replay import ReplayPage
+from app.window.pages.start import StartPage
+from app.window.preferences import recall
+from app.window.shell import Shell
+from app.window.theme import THEME_NAMES
+from extraction.choices import load_choices, save_choices
+
+_CHOICE_FILES = "Choices (*.json)"
+_GESTURES = """
+In any plot
+Drag to pan. Turn the wheel, or press + or -, to zoom.
+Double-click, or press 0, to see everything. Right-click to export.
+
+On the Extract page
+Drag an edge of the band to move it. Shift-drag to mask lines.
+Select rows of the table to see those biases alone."""
+
+
+def add_opening_actions(window: Shell) -> None:
+    start, plan = window.page(StartPage), window.page(PlanPage)
+    window.add_action("File", "&Fit a file…", start.ask_for_files, "Ctrl+O")
+    window.add_action("File", "Open a &run…", start.ask_for_run, "Ctrl+Shift+O")
+    window.add_action("File", "Re&play a run…", window.page(ReplayPage).ask_for_run)
+    window.menus["File"].addSeparator()
+    window.add_action("File", "Open a p&lan…", plan.ask_to_open)
+    window.add_action("File", "&Save the plan…", plan.ask_to_save, "Ctrl+S")
+    window.menus["File"].addSeparator()
+
+
+def add_other_actions(window: Shell) -> None:
+    window.menus["File"].addSeparator()
+    window.add_action("File", "&Quit", window.close, "Ctrl+Q")
+    _add_edit_actions(window)
+    _add_measure_actions(window)
+    _add_themes(window)
+    window.add_action("Help", "&Keys and mouse", lambda: _show_keys(window), "F1")
+    about = "1/f noise measurement, and the extraction of KF, AF and EF."
+    window.add_action(
+        "Help",
+        "&About",
+        lambda: inform(window, "About", f"flickerbench {version('flickerbench')}\n{about}"),
+    )
+
+
+def _add_edit_actions(window: Shell) -> None:
+    workspace, menu = window.workspace, window.menus["Edit"]
+    undo = workspace.history.createUndoAction(window, "&Undo")
+    redo = workspace.history.createRedoAction(window, "&Redo")
+    undo.setShortcuts(QKeySequence.StandardKey.Undo)
+    redo.setShortcuts(QKeySequence.StandardKey.Redo)
+    menu.addActions([undo, redo])
+    menu.addSeparator()
+    for text, act in (
+        ("Reset the &choices", workspace.reset_choices),
+        ("&Save the choices…", partial(_save_choices, window)),
+        ("&Load choices…", partial(_load_choices, window)),
+    ):
+        window.add_action("Edit", text, act, enabled=lambda: workspace.sweep)
+    menu.addSeparator()
+    copy = window.page(ExtractPage).outcome.copy_card
+    window.add_action(
+        "Edit", "Copy the &model card", copy, "Ctrl+Shift+C", enabled=lambda: workspace.result
+    )
+
+
+def _add_measure_actions(window: Shell) -> None:
+    workspace, add = window.workspace, partial(window.add_action, "Measure")
+    station, run, plan = workspace.station, workspace.measurement, window.page(PlanPage)
+
+    def start() -> None:
+        """A stray key must not bias a device with a plan that is out of sight."""
+        if window.page_key == plan.key:
+            plan.start()
+        else:
+            window.show_page(plan.key)
+
+    add("&Start measuring", start, "F5", enabled=lambda: not station.busy)
+    add("&Pause or resume", run.toggle_pause, "F6", enabled=lambda: run.running)
+    add("S&top", run.stop, "F7", enabled=lambda: station.busy)
+    add("&Outputs off", station.outputs_off, OUTPUTS_OFF_KEY)
+    window.menus["Measure"].addSeparator()
+    simulate = partial(workspace.simulate, "npn")
+    add("Try the simulated &bench", simulate, enabled=lambda: not station.busy)
+
+
+def _add_themes(window: Shell) -> None:
+    window.menus["View"].addSeparator()
+    group = QActionGroup(window)
+    for name in THEME_NAMES:
+        text = f"{name.capitalize()} theme"
+        action = window.add_action("View", text, partial(window.set_theme, name))
+        action.setCheckable(True)
+        action.setChecked(name == recall("theme", "system"))
+        group.addAction(action)
+
+
+def _save_choices(window: Shell) -> None:
+    workspace, choices = window.workspace, window.workspace.choices
+    if path := ask_save_path(window, "Save the choices", "choices.json", _CHOICE_FILES):
+        saved = f"Saved {path}. Give it to flickerbench fit with --choices to get this result."
+        workspace.saving.start(
+            lambda: save_choices(choices, path),
+            lambda _: workspace.say(saved, "good"),
+            supersede=False,
+        )
+
+
+def _load_choices(window: Shell) -> None:
+    workspace = window.workspace
+    if path := ask_open_path(window, "Load choices", _CHOICE_FILES):
+        workspace.loading.start(
+            lambda: load_choices(path), partial(workspace.choose, "loading choices")
+        )
+
+
+def _show_keys(window: Shell) -> None:
+    keys = [
+        f"{action.shortcut().toString()}:  {action.text().replace('&', '').rstrip('…')}"
+        for menu in window.menus.values()
+        for action in menu.actions()
+        if not action.shortcut().isEmpty()
+    ]
+    inform(window, "Keys and mouse", "\n".join([*keys, _GESTURES]))

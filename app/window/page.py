@@ -1,0 +1,56 @@
+"""What every page of the window has in common."""
+
+from typing import ClassVar
+
+from PySide6.QtCore import QTimer, SignalInstance
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QLayout, QWidget
+
+from app.window.workspace import Workspace
+
+_MARGIN = 10
+
+
+class Page(QWidget):
+    """A page builds its widgets once, and fills them from the workspace in `refresh`.
+
+    `refresh` runs only while the page is in view: when it appears, when the theme changes, and
+    once after any burst of the signals given to `watch`.
+    """
+
+    key: ClassVar[str]  # for Workspace.show_page, and the name of its icon
+    title: ClassVar[str]
+    pause_ms: ClassVar[int] = 0  # how long a burst may gather
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.workspace = workspace
+        self.setAccessibleName(self.title)
+        self._stale = True
+        self._soon = QTimer(self, singleShot=True, interval=self.pause_ms)
+        self._soon.timeout.connect(self._catch_up)
+        self.watch(workspace.theme_changed)
+
+    def fill(self, layout: QLayout) -> None:
+        layout.setContentsMargins(_MARGIN, _MARGIN, _MARGIN, _MARGIN)
+        self.setLayout(layout)
+
+    def watch(self, *signals: SignalInstance) -> None:
+        for signal in signals:
+            signal.connect(self.invalidate)
+
+    def invalidate(self) -> None:
+        self._stale = True
+        if not self._soon.isActive():
+            self._soon.start()
+
+    def refresh(self) -> None:
+        """Show the present state."""
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._catch_up()
+
+    def _catch_up(self) -> None:
+        if self._stale and self.isVisible():
+            self._stale = False
+            self.refresh()

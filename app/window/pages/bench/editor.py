@@ -1,0 +1,141 @@
+"""The bench file as a form."""
+
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QComboBox, QSpinBox, QWidget
+
+from app.window.widgets.basic import column, form, label, plain_tip, row
+from app.window.widgets.fields import Field, typed_number
+from extraction.errors import InputError
+from instruments.bench import SMU_MODELS, Bench, FilterConfig
+from instruments.toml_model import parse_model
+
+# What an operator is most likely to find: the instruments' factory addresses.
+STARTER = Bench.model_validate(
+    {
+        "smu": {"model": "4142B", "address": "GPIB0::17::INSTR"},
+        "amplifier": {"address": "ASRL1::INSTR"},
+        "analyzer": {"address": "GPIB0::11::INSTR"},
+    }
+)
+# By key in the bench file: caption, unit, and placeholder if the field may stay empty.
+_FIELDS = {
+    "name": ("Name", "", "optional"),
+    "smu.address": ("SMU address", "", ""),
+    "amplifier.address": ("SR570", "", ""),
+    "analyzer.address": ("35670A", "", ""),
+    "meter.address": ("34401A", "", "none"),
+    "adapter": ("Prologix", "", "none"),
+    "visa_library": ("VISA library", "", ""),
+    "timeout": ("Time-out", "s", ""),
+    "amplifier.pause": ("SR570 pause", "s", ""),
+    "mains": ("Mains", "Hz", ""),
+    "filter.series_resistance": ("Series", "Ω", ""),
+    "filter.capacitance": ("Capacitor", "F", ""),
+    "filter.bipolar_resistance": ("To a base", "Ω", ""),
+    "filter.fet_resistance": ("To a gate", "Ω", ""),
+}
+_TIPS = {
+    "smu.address": "GPIB0::17::INSTR, or TCPIP::host::gpib0,17::INSTR through a gateway",
+    "amplifier.address": "ASRL3::INSTR for COM3, ASRL/dev/ttyUSB0::INSTR, or the word manual",
+    "meter.address": "An optional multimeter on the SR570's output",
+    "adapter": "PRLGX-TCPIP::host::1234::INTFC or PRLGX-ASRL::COM4::INTFC",
+    "visa_library": "@py is PyVISA-py; @ivi or a path is a vendor's VISA",
+}
+
+
+class BenchEditor(QWidget):
+    """`bench()` is None, and `problem` says why, while the form is not a valid bench."""
+
+    edited = Signal()
+    committed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.problem = ""
+        self._base = STARTER
+        self._bench: Bench | None = None
+        self.model = QComboBox()
+        self.model.addItems(SMU_MODELS)
+        self.model.setAccessibleName("SMU model")
+        self.channel = QSpinBox(minimum=1, maximum=8, prefix="Channel ")
+        self.channel.setAccessibleName("SMU channel")
+        self.fields = {
+            key: Field(caption, str, unit=unit, placeholder=placeholder)
+            for key, (caption, unit, placeholder) in _FIELDS.items()
+        }
+        for field in self.fields.values():
+            field.edited.connect(self._edit)
+            field.editingFinished.connect(self.committed)
+        self.model.activated.connect(self._choose)
+        self.channel.valueChanged.connect(self._choose)
+        self._lay_out()
+        self.show_bench(STARTER)
+
+    def bench(self) -> Bench | None:
+        return self._bench
+
+    def show_bench(self, bench: Bench) -> None:
+        self._base = bench
+        table = bench.model_dump()
+        for key, field in self.fields.items():
+            section, _, name = key.rpartition(".")
+            value = (table[section] or {}).get(name, "") if section else table[name]
+            field.setText(value if isinstance(value, str) else _typed(value))
+            field.setCursorPosition(0)
+        self.model.setCurrentText(bench.smu.model)
+        self.channel.blockSignals(True)
+        self.channel.setValue(bench.smu.channel)
+        self.channel.blockSignals(False)
+        self._validate()
+
+    def _lay_out(self) -> None:
+        def rows(*keys: str) -> list[tuple[str, QWidget]]:
+            return [(_FIELDS[key][0], self.fields[key]) for key in keys]
+
+        layout = form(*rows("name"), ("SMU", row(self.model, self.channel)))
+        groups = {
+            "": [key for key in _FIELDS if key.endswith(".address")],
+            "Links": ["adapter", "visa_library", "timeout", "amplifier.pause"],
+            "1 Hz filter and mains": [*(f"filter.{n}" for n in FilterConfig.model_fields), "mains"],
+        }
+        for heading, keys in groups.items():
+            if heading:
+                layout.addRow(label(heading, "heading"))
+            for caption, field in rows(*keys):
+                layout.addRow(label(caption, "muted"), field)
+        self.setLayout(column(layout))
+
+    def _choose(self) -> None:
+        self._edit()
+        self.committed.emit()
+
+    def _edit(self) -> None:
+        self._validate()
+        self.edited.emit()
+
+    def _validate(self) -> None:
+        self._bench, self.problem, at_fault = None, "", ""
+        try:
+            self._bench = parse_model(Bench, self._table())
+        except InputError as error:
+            key, _, reason = str(error).partition(": ")
+            at_fault = key if key in _FIELDS else ""
+            self.problem = f"{_FIELDS[key][0]}: {reason}" if at_fault else str(error)
+        for key, field in self.fields.items():
+            field.flag(self.problem if key == at_fault else "")
+            if key != at_fault:
+                field.setToolTip(plain_tip(_TIPS.get(key, "")))
+
+    def _table(self) -> dict[str, Any]:
+        table = {**self._base.model_dump(), "meter": {}}
+        table["smu"] |= {"model": self.model.currentText(), "channel": self.channel.value()}
+        for key, field in self.fields.items():
+            section, _, name = key.rpartition(".")
+            (table[section] if section else table)[name] = field.text().strip()
+        return table if table["meter"]["address"] else {**table, "meter": None}
+
+
+def _typed(value: float) -> str:
+    return f"{value:g}" if 0.01 <= value < 1 else typed_number(value)

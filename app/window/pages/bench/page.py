@@ -1,0 +1,172 @@
+"""The Bench page: which instruments there are, how they are wired, and whether they work."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QComboBox, QFrame
+
+from app.window.dialogs import ask_open_path, ask_save_path, confirm
+from app.window.jobs import Job
+from app.window.page import Page
+from app.window.pages.bench.checks import ChecksPanel
+from app.window.pages.bench.editor import STARTER, BenchEditor
+from app.window.pages.bench.wiring import WiringDiagram, reminder
+from app.window.widgets.banner import Banner
+from app.window.widgets.basic import (
+    STRETCH,
+    ElidedLabel,
+    button,
+    column,
+    label,
+    panel,
+    row,
+    scrolling,
+)
+from app.window.workspace import Workspace
+from extraction.sweep import Device
+from instruments.bench import Bench, load_bench, save_bench
+
+_DEVICES = (Device.NPN, Device.PNP, Device.NMOS, Device.PMOS)
+_KINDS = "Bench files (*.toml)"
+_FORM_WIDTH = 384
+
+
+class BenchPage(Page):
+    key = "bench"
+    title = "Bench"
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._station = station = workspace.station
+        self._saved: Bench | None = STARTER  # as last opened or saved
+        self._files = Job(self)
+        self._files.problem.connect(workspace.say)
+        self.editor = BenchEditor()
+        self.editor.edited.connect(self.invalidate)
+        self.editor.committed.connect(self._commit)
+        self.checks = ChecksPanel(workspace, self._use_form)
+        right = column(self._wiring_panel(), panel("", self.checks))
+        right.setStretch(1, 1)
+        self.fill(row(self._file_panel(), right))
+        station.bench_changed.connect(self._follow_station)
+        workspace.plan_changed.connect(self._follow_plan)
+        self.watch(station.changed, self.device.currentIndexChanged)
+
+    def refresh(self) -> None:
+        station, typed = self._station, self.editor.bench()
+        shown = typed or station.bench or STARTER
+        device = _DEVICES[self.device.currentIndex()]
+        self.diagram.show_wiring(device, shown)
+        self.reminder.say(reminder(device, shown), "warning")
+        self.problem.say(self.editor.problem)
+        self.badge.setVisible(shown.simulated)
+        self.source.setText(self._source_text())
+        self.editor.setEnabled(not (station.busy or station.simulation))
+        for chooser in self._choosers:
+            chooser.setEnabled(not station.busy)
+        for saver in self._savers:
+            saver.setEnabled(bool(typed) and not (station.busy or station.simulation))
+        self.checks.refresh(usable=bool(typed))
+
+    def _file_panel(self) -> QFrame:
+        self.badge = label("Simulated", "badge")
+        self.source = ElidedLabel("muted")
+        self.problem = Banner()
+        self._choosers = [
+            button("New", self._new, tip="Start from the factory addresses"),
+            button("Open…", self._open),
+            button("Simulate", self._simulate, tip="A simulated bench with the chosen device"),
+        ]
+        self._savers = [button("Save", self._save), button("Save as…", self._save_as)]
+        heading = row(label("Instruments", "heading"), self.source, self.badge)
+        heading.setStretch(1, 1)
+        frame = panel(
+            "",
+            heading,
+            row(*self._choosers),
+            scrolling(column(self.editor, STRETCH)),
+            self.problem,
+            row(STRETCH, *self._savers),
+        )
+        frame.setFixedWidth(_FORM_WIDTH)
+        return frame
+
+    def _wiring_panel(self) -> QFrame:
+        self.device = QComboBox()
+        self.device.addItems([device.value for device in _DEVICES])
+        self.device.setAccessibleName("Device to wire")
+        self.diagram = WiringDiagram(_DEVICES[0], STARTER)
+        self.reminder = Banner()
+        heading = row(label("Wiring for", "heading"), self.device, self.reminder)
+        heading.setStretch(2, 1)
+        return panel("", heading, self.diagram)
+
+    def _source_text(self) -> str:
+        station = self._station
+        if station.simulation:
+            return "no hardware is touched"
+        if station.bench_path is None:
+            return "not saved yet"
+        return station.bench_path.name + (", changed" if self._has_changes() else "")
+
+    def _has_changes(self) -> bool:
+        return not self._station.simulation and self.editor.bench() != self._saved
+
+    def _commit(self) -> None:
+        # Merely tabbing through the starter's fields does not choose it.
+        if self.editor.bench() != (self._station.bench or STARTER):
+            self._use_form()
+
+    def _use_form(self) -> bool:
+        bench = self.editor.bench()
+        if bench and bench != self._station.bench and not self._station.busy:
+            self._station.use_bench(bench, self._station.bench_path)
+        return bench is not None and bench == self._station.bench
+
+    def _follow_station(self) -> None:
+        bench = self._station.bench
+        if bench and bench != self.editor.bench():
+            self._saved = bench
+            self.editor.show_bench(bench)
+        if self._station.simulated_as:
+            self.device.setCurrentText(self._station.simulated_as[0].value)
+
+    def _follow_plan(self) -> None:
+        if self.workspace.plan:
+            self.device.setCurrentText(self.workspace.plan.device.value)
+
+    def _may_discard(self) -> bool:
+        question = "The changes to this bench are not saved."
+        return not self._has_changes() or confirm(self, "Bench", question, "Discard them")
+
+    def _new(self) -> None:
+        if self._may_discard():
+            self._take(STARTER, None)
+
+    def _simulate(self) -> None:
+        if self._may_discard():
+            self._station.use_simulation(_DEVICES[self.device.currentIndex()])
+
+    def _open(self) -> None:
+        if self._may_discard() and (path := ask_open_path(self, "Open bench", _KINDS)):
+            self._files.start(lambda: load_bench(path), lambda bench: self._take(bench, path))
+
+    def _save(self) -> None:
+        if self._station.bench_path:
+            self._save_to(self._station.bench_path)
+        else:
+            self._save_as()
+
+    def _save_as(self) -> None:
+        if path := ask_save_path(self, "Save bench", "bench.toml", _KINDS):
+            self._save_to(path)
+
+    def _save_to(self, path: Path) -> None:
+        if bench := self.editor.bench():
+            self._files.start(lambda: save_bench(bench, path), lambda _: self._take(bench, path))
+
+    def _take(self, bench: Bench, path: Path | None) -> None:
+        self._saved = bench
+        if (bench, path) != (self._station.bench, self._station.bench_path):
+            self._station.use_bench(bench, path)
+        self._follow_station()
+        self.invalidate()

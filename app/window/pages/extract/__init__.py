@@ -1,0 +1,1 @@
+"""The Extract page: the toolkit's steps as plots, the result, and the choices behind it."""

@@ -1,0 +1,176 @@
+"""The Extract page itself: which plots each step shows, and what a drag on them means."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QStackedWidget, QTabBar, QTabWidget, QWidget
+
+from app.window.page import Page
+from app.window.pages.extract.outcome import Outcome
+from app.window.pages.extract.steps import FREQUENCY, RESIDUAL, Figure, Steps, unfitted
+from app.window.pages.extract.tables import MasksTable, PointsTable
+from app.window.plots.plot import Plot
+from app.window.plots.scale import Axis
+from app.window.widgets.banner import Banner
+from app.window.widgets.basic import STRETCH, button, column, holder, label, row, splitter
+from app.window.widgets.empty import empty_state
+from app.window.workspace import Workspace
+from extraction.choices import Band
+from extraction.result import FitResult
+
+STEPS = ("Overview", "1 Measured", "2 Referred", "3 Flattened", "4 Against bias", "5 Model")
+OVERVIEW, MEASURED, REFERRED, FLATTENED, LAW, MODEL = range(len(STEPS))
+_CAPTIONS = (
+    "Drag the band's edges, Shift-drag to mask lines, or untick a bias, and the fit follows.",
+    "The spectra as measured. Pale lines take no part in the fit.",
+    "{referral} The slope is −EF.",
+    "Multiplied by f^EF, 1/f noise is flat. The mean of the widest flat range is its 1 Hz value.",
+    "On log axes the 1 Hz values lie on a line: its slope is AF, and its value at 1 A gives KF.",
+    "One fit to all the spectra at once: flicker noise, a white level for each bias, and any trap.",
+)
+
+
+class ExtractPage(Page):
+    key = "extract"
+    title = "Extract"
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.steps = QTabBar()
+        self.caption = label(role="muted", wrap=True)
+        self.banner = Banner()
+        self.spectra = Plot("", FREQUENCY, Axis(""), markable=True)
+        self.residuals = Plot("", FREQUENCY, RESIDUAL)
+        self.law = Plot("", Axis(""), Axis(""))
+        self.points = PointsTable(workspace)
+        self.masks = MasksTable(workspace)
+        self.tables = QTabWidget()
+        self.outcome = Outcome(workspace)
+        self.undo_button = button("Undo", workspace.history.undo)
+        self.redo_button = button("Redo", workspace.history.redo)
+        self.reset_button = button(
+            "Reset", workspace.reset_choices, tip="Back to the automatic fit"
+        )
+        self._stack = QStackedWidget()
+        self._drawn: tuple[object, ...] = ()
+        self._lay_out()
+        self.spectra.band_moved.connect(self._move_band)
+        self.spectra.range_marked.connect(self._mask)
+        self.residuals.follow_x(self.spectra)
+        workspace.replaced.connect(self._start_afresh)
+        workspace.theme_changed.connect(self._forget_drawing)
+        self.watch(
+            workspace.sweep_changed,
+            workspace.result_changed,
+            workspace.history.indexChanged,
+            self.steps.currentChanged,
+            self.points.selectionModel().selectionChanged,
+        )
+
+    def refresh(self) -> None:
+        workspace, history = self.workspace, self.workspace.history
+        self._stack.setCurrentIndex(workspace.sweep is not None)
+        if workspace.sweep is None:
+            return
+        self.banner.say(
+            workspace.problem, "error", ("Undo", history.undo) if history.canUndo() else None
+        )
+        self.undo_button.setEnabled(history.canUndo())
+        self.redo_button.setEnabled(history.canRedo())
+        self.reset_button.setEnabled(workspace.choices != workspace.automatic_choices())
+        self.outcome.refresh()
+        self.points.refresh()
+        self.masks.refresh()
+        self.tables.setTabText(1, f"Masked lines ({self.masks.cells.rowCount()})")
+        self._draw()
+
+    def _draw(self) -> None:
+        workspace, result = self.workspace, self.workspace.result
+        step = self.steps.currentIndex() if result else MEASURED
+        focus = self.points.selected_rows()
+        self.spectra.show_band(workspace.choices.band or (result.band if result else None))
+        drawing = (result or workspace.sweep, step, focus)
+        if drawing == self._drawn:
+            return
+        self._drawn = drawing
+        self.caption.setText(_CAPTIONS[step].format(referral=result.referral if result else ""))
+        self._frequency_plots.setVisible(step != LAW)
+        self.residuals.setVisible(step == MODEL)
+        self.law.setVisible(step in (OVERVIEW, LAW))
+        if result:
+            self._draw_step(result, step, focus)
+        elif workspace.sweep:
+            _show(self.spectra, unfitted(workspace.sweep))
+
+    def _draw_step(self, result: FitResult, step: int, focus: list[int]) -> None:
+        steps = Steps(result, focus)
+        spectra = {MEASURED: steps.measured, REFERRED: steps.referred, FLATTENED: steps.flattened}
+        if step != LAW:
+            _show(self.spectra, spectra.get(step, steps.model)())
+        if step == MODEL:
+            _show(self.residuals, steps.residuals())
+        if step in (OVERVIEW, LAW):
+            _show(self.law, steps.law())
+
+    def _move_band(self, low: float, high: float, ended: bool) -> None:
+        choices = replace(self.workspace.choices, band=_rounded(low, high))
+        if ended:
+            self.workspace.choose("the band", choices)
+        else:
+            self.workspace.preview(choices)
+
+    def _mask(self, low: float, high: float) -> None:
+        choices = self.workspace.choices
+        self.workspace.choose(
+            "masking", replace(choices, masks=(*choices.masks, _rounded(low, high)))
+        )
+
+    def _start_afresh(self) -> None:
+        self.points.clearSelection()
+        for plot in (self.spectra, self.residuals, self.law):
+            plot.reset_view()
+
+    def _forget_drawing(self) -> None:
+        self._drawn = ()
+
+    def _lay_out(self) -> None:
+        self.steps.setAccessibleName("Steps of the extraction")
+        for name in STEPS:
+            self.steps.addTab(name)
+        self.tables.addTab(self.points, "Bias points")
+        self.tables.addTab(self.masks, "Masked lines")
+        across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
+        frequency = column(self.spectra, self.residuals)
+        frequency.setStretch(0, 5)
+        frequency.setStretch(1, 2)
+        self._frequency_plots = holder(frequency)
+        plots = splitter("", across, (self._frequency_plots, 560), (self.law, 320))
+        top = row(self.steps, STRETCH, self.undo_button, self.redo_button, self.reset_button)
+        work = column(
+            top,
+            self.caption,
+            self.banner,
+            splitter("extract_tables", down, (plots, 440), (self.tables, 180)),
+        )
+        work.setSpacing(4)
+        work.setStretch(3, 1)
+        self._stack.addWidget(self._nothing_yet())
+        self._stack.addWidget(
+            splitter("extract", across, (holder(work), 880), (self.outcome, 340), steady=1)
+        )
+        self.fill(column(self._stack))
+
+    def _nothing_yet(self) -> QWidget:
+        start = button("Go to Start", lambda: self.workspace.show_page("start"), "primary")
+        words = "Measure a device, open a run or drop a data file here, and its fit appears."
+        return empty_state("Nothing to extract yet", words, start)
+
+
+def _show(plot: Plot, figure: Figure) -> None:
+    plot.set_title(figure.title)
+    plot.show_layers(figure.layers, x=figure.x, y=figure.y)
+
+
+def _rounded(low: float, high: float) -> Band:
+    """No finer than a hand can drag, so that the saved numbers read well."""
+    return float(f"{low:.4g}"), float(f"{high:.4g}")

@@ -1,0 +1,106 @@
+"""The bias points and the masked lines, each with a tick box that overrules the fit."""
+
+from dataclasses import replace
+
+from app.readable import interval, number
+from app.window.theme import current_theme
+from app.window.widgets.table import Cell, Table
+from app.window.workspace import Workspace
+from extraction.choices import Band
+from extraction.quantities import format_quantity
+from extraction.result import PointFit
+
+_POINT_HEADERS = ("Bias", "At 1 Hz (A²/Hz)", "95 % interval", "EF", "White (A²/Hz)", "Note")
+
+
+class PointsTable(Table):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__("Bias points", _POINT_HEADERS)
+        self._workspace = workspace
+        self.toggled.connect(self._choose)
+
+    def refresh(self) -> None:
+        sweep, choices, result = (
+            self._workspace.sweep,
+            self._workspace.choices,
+            self._workspace.result,
+        )
+        if sweep is None:
+            return
+        fits = dict(enumerate(result.points if result else ()))
+        rows = []
+        for index, colour in enumerate(current_theme().bias_colours(len(sweep.points))):
+            fit = fits.get(index)
+            automatic = fit.used or index in result.choices.excluded if result and fit else True
+            ticked = index in choices.included or (automatic and index not in choices.excluded)
+            name = Cell(sweep.label(index), "text" if ticked else "muted", ticked, colour)
+            rows.append([name, *(_findings(fit) if fit else [Cell("")] * 5)])
+        self.set_rows(rows)
+
+    def _choose(self, index: int, ticked: bool) -> None:
+        """A second click takes the first one back, rather than forcing the opposite."""
+        choices, sweep = self._workspace.choices, self._workspace.sweep
+        if sweep is None:
+            return
+        excluded, included = choices.excluded - {index}, choices.included - {index}
+        if ticked and index not in choices.excluded:
+            included |= {index}
+        elif not ticked and index not in choices.included:
+            excluded |= {index}
+        what = f"{'using' if ticked else 'leaving out'} {sweep.label(index)}"
+        self._workspace.choose(what, replace(choices, excluded=excluded, included=included))
+
+
+def _findings(fit: PointFit) -> list[Cell]:
+    level = fit.s_1hz
+    traps = [f"trap at {format_quantity(trap.corner.value, 'Hz')}" for trap in fit.traps]
+    texts = (
+        number(level.value if level else None),
+        interval(level),
+        number(fit.ef),
+        number(fit.white or None),
+    )
+    note = Cell(fit.reason, "warning") if fit.reason else Cell(", ".join(traps))
+    return [*(Cell(text, "text" if fit.used else "muted") for text in texts), note]
+
+
+class MasksTable(Table):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__("Masked lines", ("Masked", "Biases", "Why"))
+        self._workspace = workspace
+        self._bands: list[Band] = []
+        self.toggled.connect(self._choose)
+
+    def refresh(self) -> None:
+        result, choices = self._workspace.result, self._workspace.choices
+        entries = [(band, True, "all", "Masked by you") for band in choices.masks]
+        entries += [(band, False, "all", "Kept by you") for band in choices.keeps]
+        if result:
+            entries += [
+                (found.band, True, _share(len(found.points), len(result.points)), found.reason)
+                for found in result.exclusions
+                if found.code not in ("band", "user")
+            ]
+        entries.sort()
+        self._bands = [band for band, *_ in entries]
+        self.set_rows(
+            [[Cell(_span(band), ticked=masked), *words] for band, masked, *words in entries]
+        )
+
+    def _choose(self, place: int, masked: bool) -> None:
+        choices, band = self._workspace.choices, self._bands[place]
+        if band in choices.masks:
+            choices = replace(choices, masks=tuple(b for b in choices.masks if b != band))
+        elif masked:
+            choices = replace(choices, keeps=tuple(b for b in choices.keeps if b != band))
+        else:
+            choices = replace(choices, keeps=(*choices.keeps, band))
+        self._workspace.choose(f"{'masking' if masked else 'keeping'} {_span(band)}", choices)
+
+
+def _share(count: int, total: int) -> str:
+    return "all" if count == total else f"{count} of {total}"
+
+
+def _span(band: Band) -> str:
+    return " to ".join(dict.fromkeys(format_quantity(edge, "Hz", 4) for edge in band))

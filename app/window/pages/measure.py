@@ -1,0 +1,83 @@
+"""The Measure page: the run that is under way, and the buttons that steer it."""
+
+from PySide6.QtWidgets import QStackedWidget
+
+from app.window.page import Page
+from app.window.pages.run.view import RunView
+from app.window.widgets.basic import button, column, plain_tip
+from app.window.widgets.empty import empty_state
+from app.window.workspace import Workspace
+
+
+class MeasurePage(Page):
+    key = "measure"
+    title = "Measure"
+    pause_ms = 60
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._measurement = measurement = workspace.measurement
+        self.pause_button = button("Pause", measurement.toggle_pause, tip="The bias stays on")
+        self.stop_button = button(
+            "Stop", measurement.stop, tip="Ramp down; finished points are kept"
+        )
+        self.resume_button = button("Resume run", measurement.resume, "primary")
+        self.again_button = button("Measure again", self._remeasure)
+        self.result_button = button("Show result", self._show_result)
+        self.view = RunView(
+            workspace,
+            self.key,
+            self.again_button,
+            self.pause_button,
+            self.stop_button,
+            self.result_button,
+            self.resume_button,
+        )
+        to_plan = button("Go to Plan", lambda: workspace.show_page("plan"), "primary")
+        words = "Start one from the Plan page, or open a run that was stopped and resume it here."
+        self._stack = QStackedWidget()
+        self._stack.addWidget(empty_state("No measurement yet", words, to_plan))
+        self._stack.addWidget(self.view)
+        self.fill(column(self._stack))
+        self.view.points.selectionModel().selectionChanged.connect(self._show_buttons)
+        self.watch(measurement.changed, workspace.result_changed)
+
+    def refresh(self) -> None:
+        measurement = self._measurement
+        self._stack.setCurrentIndex(measurement.running or measurement.state.plan is not None)
+        again = self.workspace.station.control.again.copy() if measurement.running else ()
+        has_fit = measurement.is_in_view or measurement.state.plan is None
+        self.view.show_state(measurement.state, has_fit=has_fit, queued=frozenset(again))
+        self._show_buttons()
+
+    def _show_buttons(self) -> None:
+        measurement, control = self._measurement, self.workspace.station.control
+        running, state = measurement.running, measurement.state
+        steerable = running and not control.stopping
+        self.pause_button.setText("Resume" if control.paused else "Pause")
+        for steering in (self.pause_button, self.stop_button):
+            steering.setVisible(running)
+            steering.setEnabled(steerable)
+        self.result_button.setVisible(not running and bool(state.points))
+        self.resume_button.setVisible(not running and not state.is_complete)
+        self.resume_button.setEnabled(measurement.can_resume)
+        needs = "" if running or measurement.can_continue else "Choose the run's bench first. "
+        self.resume_button.setToolTip(plain_tip(f"{needs}Finished points are kept as they are."))
+        self.again_button.setToolTip(plain_tip(f"{needs}Measures the selected points once more."))
+        self.again_button.setEnabled(
+            bool(self._chosen()) and (steerable or measurement.can_continue)
+        )
+
+    def _chosen(self) -> list[int]:
+        finished = self._measurement.state.points
+        return [index for index in self.view.points.selected_rows() if index in finished]
+
+    def _remeasure(self) -> None:
+        self._measurement.remeasure(*self._chosen())
+
+    def _show_result(self) -> None:
+        measurement = self._measurement
+        if measurement.is_in_view:
+            self.workspace.show_page("extract")
+        elif measurement.request:
+            self.workspace.open(measurement.request)

@@ -1,0 +1,1 @@
+"""The Physics page: the physical MOSFET noise models."""

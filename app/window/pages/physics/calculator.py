@@ -1,0 +1,111 @@
+"""The calculator tab: any model, evaluated at typed settings and plotted around them."""
+
+from PySide6.QtWidgets import QComboBox, QWidget
+
+from app import palette
+from app.physics.tables import evaluation_table
+from app.window.dialogs import ask_save_path
+from app.window.errors import explain
+from app.window.jobs import Job
+from app.window.pages.physics.parts import InputForm, beside_settings, show_rows
+from app.window.plots.layers import Curve, Style
+from app.window.plots.plot import Plot
+from app.window.plots.scale import Axis
+from app.window.widgets.banner import Banner
+from app.window.widgets.basic import STRETCH, button, column, label, panel, row
+from app.window.widgets.table import Table
+from app.window.workspace import Workspace
+from extraction.files.write import write_text
+from extraction.physics.calculator.catalogue import MODELS
+from extraction.physics.calculator.model import Chart, Evaluation, evaluate
+
+_STYLES: tuple[Style, ...] = ("bold", "dashed", "line")
+
+
+class CalculatorTab(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._forms: dict[str, InputForm] = {}
+        self.working, self.saving = Job(self), Job(self)
+        self.saving.problem.connect(workspace.say)
+        self.models, self.trends = QComboBox(), QComboBox()
+        self.models.setAccessibleName("Model")
+        self.trends.setAccessibleName("What to plot")
+        self.models.addItems(list(MODELS))
+        self.models.setMaxVisibleItems(len(MODELS))
+        self.about = label(role="muted", wrap=True)
+        self.export = button("Export subcircuit…", self._export, tip="As a causal SPICE subcircuit")
+        self.problem = Banner()
+        self.plot = Plot("", Axis(""), Axis(""))
+        self.table = Table("Results of the model")
+        self._settings = column()
+        main = column(row(self.trends, STRETCH, self.export), self.problem, self.plot, self.table)
+        main.setStretch(2, 3)
+        main.setStretch(3, 2)
+        side = [panel("Model", self.models, self.about), panel("Settings", self._settings)]
+        self.setLayout(beside_settings(side, main))
+        self._show_model()
+        self.models.currentIndexChanged.connect(self._show_model)
+        self.models.currentIndexChanged.connect(self.evaluate)
+        self.trends.activated.connect(self.evaluate)
+
+    @property
+    def form(self) -> InputForm:
+        return self._forms[self.models.currentText()]
+
+    def evaluate(self) -> None:
+        model, texts = MODELS[self.models.currentText()], self.form.texts()
+        trend = model.trends[self.trends.currentIndex()]
+
+        def work() -> tuple[Evaluation, Chart]:
+            evaluation = evaluate(model, texts)
+            return evaluation, evaluation.chart(trend)
+
+        self.working.start(work, lambda found: self._show(*found), self._refuse)
+
+    def _show_model(self) -> None:
+        model = MODELS[self.models.currentText()]
+        if model.name not in self._forms:
+            self._forms[model.name] = form = InputForm(model.inputs)
+            for name, text in model.example().items():
+                form.fields[name].setText(text)
+            form.changed.connect(self.evaluate)
+            self._settings.addWidget(form)
+        for form in self._forms.values():
+            form.setVisible(form is self.form)
+        self.about.setText(model.title)
+        self.trends.clear()
+        self.trends.addItems([trend.title for trend in model.trends])
+        self.trends.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.trends.setVisible(len(model.trends) > 1)
+        self.export.setVisible(model.subcircuit is not None)
+        self.export.setEnabled(False)
+
+    def _show(self, evaluation: Evaluation, chart: Chart) -> None:
+        self.export.setEnabled(True)
+        self.problem.say("\n".join(notice.message for notice in evaluation.warnings), "warning")
+        show_rows(self.table, evaluation_table(evaluation))
+        several = len(chart.lines) > 1
+        looks = zip(chart.lines.items(), palette.CATEGORIES, _STYLES, strict=False)
+        self.plot.set_title(chart.title)
+        self.plot.show_layers(
+            [Curve(chart.x, y, c, name, style, name * several) for (name, y), c, style in looks],
+            x=Axis(chart.setting.name, chart.setting.unit, chart.logarithmic),
+            y=Axis(chart.output.key, chart.output.unit, chart.logarithmic),
+        )
+
+    def _refuse(self, error: Exception) -> None:
+        self.export.setEnabled(False)
+        self.problem.say(explain(error).partition("\n")[0])  # the rest is for the command line
+        show_rows(self.table, None)
+        self.plot.show_layers([])
+
+    def _export(self) -> None:
+        model, texts = MODELS[self.models.currentText()], self.form.texts()
+        path = ask_save_path(self, "Export the subcircuit", "rfnoise.cir", "SPICE (*.cir *.lib)")
+        if path:
+            self.saving.start(
+                lambda: write_text(path, evaluate(model, texts).subcircuit()),
+                lambda _: self._workspace.say(f"Wrote {path}.", "good"),
+            )

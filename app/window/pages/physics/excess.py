@@ -1,0 +1,90 @@
+"""The excess-noise tab: a table of RF noise against bias and length, and its trend."""
+
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtWidgets import QWidget
+
+from app import palette
+from app.physics.tables import excess_summary, excess_table
+from app.window.dialogs import ask_open_path
+from app.window.errors import explain
+from app.window.jobs import Job
+from app.window.pages.physics.parts import InputForm, beside_settings, show_rows
+from app.window.plots.layers import Curve
+from app.window.plots.plot import Plot
+from app.window.plots.scale import Axis
+from app.window.theme import current_theme
+from app.window.widgets.banner import Banner
+from app.window.widgets.basic import ElidedLabel, button, column, label, panel
+from app.window.widgets.table import Table
+from extraction.physics.excess import Excess, excess_noise
+from extraction.physics.rf_table import COLUMNS_HELP, TABLE_INPUTS, read_rf_table
+
+
+class ExcessTab(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._path: Path | None = None
+        self.working = Job(self)
+        self.form = InputForm(TABLE_INPUTS)
+        self.form.changed.connect(self.analyse)
+        self.open_button = button("Open table…", self._ask, "primary")
+        self.file_name = ElidedLabel("muted")
+        self.verdict = Banner()
+        self.verdict.say("Open a table of drain noise measured against bias and length.", "info")
+        self.plot = Plot("Excess noise factor", Axis("Leff", "m"), Axis("Excess", log=False))
+        self.table = Table("Excess noise of each measurement")
+        side = [
+            panel(
+                "Table", self.open_button, self.file_name, label(COLUMNS_HELP, "muted", wrap=True)
+            ),
+            panel("Settings", self.form),
+        ]
+        main = column(self.verdict, self.plot, self.table)
+        main.setStretch(1, 3)
+        main.setStretch(2, 2)
+        self.setLayout(beside_settings(side, main))
+
+    def open(self, path: Path) -> None:
+        self._path = path
+        self.file_name.setText(path.name)
+        self.analyse()
+
+    def analyse(self) -> None:
+        path, texts = self._path, self.form.texts()
+        if path:
+            self.working.start(
+                lambda: excess_noise(read_rf_table(path, texts)), self._show, self._refuse
+            )
+
+    def _ask(self) -> None:
+        if path := ask_open_path(self, "Open a table of RF noise"):
+            self.open(path)
+
+    def _show(self, excess: Excess) -> None:
+        table, chosen = excess.table, list(excess.chosen)
+        lines = [excess_summary(excess), *(notice.message for notice in table.notices)]
+        self.verdict.say("\n".join(lines), "warning" if table.notices else "info")
+        show_rows(self.table, excess_table(excess))
+        span = np.geomspace(table.length.min(), table.length.max(), 80)
+        muted = current_theme().muted
+        self.plot.show_layers(
+            [
+                Curve(span, np.ones_like(span), muted, style="dashed", legend="Nyquist"),
+                Curve(span, excess.trend(span), palette.VERMILION, legend="1 + A/Leff²"),
+                Curve(table.length, excess.factor, muted, style="rings", legend="Every bias"),
+                Curve(
+                    table.length[chosen],
+                    excess.factor[chosen],
+                    palette.BLUE,
+                    style="dots",
+                    legend="In the trend",
+                ),
+            ]
+        )
+
+    def _refuse(self, error: Exception) -> None:
+        self.verdict.say(explain(error))
+        show_rows(self.table, None)
+        self.plot.show_layers([])

@@ -1,0 +1,51 @@
+"""The page's four tabs: two on the present sweep, and two that need none."""
+
+from PySide6.QtWidgets import QTabWidget
+
+from app.window.errors import explain
+from app.window.jobs import Job
+from app.window.page import Page
+from app.window.pages.physics.calculator import CalculatorTab
+from app.window.pages.physics.excess import ExcessTab
+from app.window.pages.physics.sweep import FlickerTab, WhiteFloorTab
+from app.window.widgets.basic import column
+from app.window.workspace import Workspace
+from extraction.physics.roy_enz_fit import Study, study_sweep
+
+_NO_SWEEP = "Open or measure a MOSFET's sweep to see what causes its noise."
+
+
+class PhysicsPage(Page):
+    key = "physics"
+    title = "Physics"
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.studying = Job(self)
+        self.flicker = FlickerTab(workspace)
+        self.white_floor = WhiteFloorTab(workspace)
+        self.calculator = CalculatorTab(workspace)
+        self.excess = ExcessTab()
+        self.tabs = QTabWidget()
+        self.tabs.addTab(self.flicker, "Flicker noise")
+        self.tabs.addTab(self.white_floor, "White floor")
+        self.tabs.addTab(self.calculator, "Calculator")
+        self.tabs.addTab(self.excess, "Excess RF noise")
+        self.fill(column(self.tabs))
+        self.watch(workspace.result_changed)
+
+    def refresh(self) -> None:
+        self.calculator.evaluate()
+        self.excess.analyse()
+        result = self.workspace.result
+        if result is None:
+            self.studying.cancel()
+            self._show(self.workspace.problem or _NO_SWEEP)
+        else:
+            self.studying.start(
+                lambda: study_sweep(result), self._show, lambda error: self._show(explain(error))
+            )
+
+    def _show(self, outcome: Study | str) -> None:
+        self.flicker.show_outcome(outcome)
+        self.white_floor.show_outcome(outcome)

@@ -1,0 +1,56 @@
+"""What the page's tabs share: their layout, and a form of a model's settings."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QBoxLayout, QWidget
+
+from app.readable import TextTable
+from app.window.widgets.basic import GAP, STRETCH, Item, column, form, plain_tip, row, scrolling
+from app.window.widgets.fields import Field, typed_number
+from app.window.widgets.table import Table
+from extraction.physics.calculator.model import Input, read_input
+
+_SIDE_WIDTH = 270
+
+
+def beside_settings(side: Sequence[Item], main: QBoxLayout) -> QBoxLayout:
+    area = scrolling(column(*side, STRETCH))
+    area.setFixedWidth(_SIDE_WIDTH)
+    layout = row(area, main)
+    layout.setStretch(1, 1)
+    layout.setContentsMargins(0, GAP, 0, 0)
+    return layout
+
+
+def show_rows(table: Table, text: TextTable | None) -> None:
+    table.set_rows(*((text.rows, text.headings) if text else ((), ())))
+
+
+class InputForm(QWidget):
+    """A field for each input. `changed` follows Enter, or leaving a field."""
+
+    changed = Signal()
+
+    def __init__(self, inputs: Sequence[Input]) -> None:
+        super().__init__()
+        self.fields = {given.setting.name: self._field(given) for given in inputs}
+        layout = form(*self.fields.items())
+        for given, field in zip(inputs, self.fields.values(), strict=True):
+            layout.labelForField(field).setToolTip(plain_tip(given.description))
+        self.setLayout(layout)
+
+    def texts(self) -> dict[str, str]:
+        return {name: text for name, field in self.fields.items() if (text := field.text().strip())}
+
+    def _field(self, given: Input) -> Field[float]:
+        setting = given.setting
+        hint = given.if_absent if given.default is None else typed_number(given.default)
+        field = Field(
+            setting.name,
+            lambda text: read_input(setting, setting.name, text)[0],
+            unit=setting.unit,
+            placeholder=hint,
+        )
+        field.editingFinished.connect(self.changed)
+        return field

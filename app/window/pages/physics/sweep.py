@@ -1,0 +1,160 @@
+"""The tabs on the present sweep: its flicker mechanism, and its white floor."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtWidgets import QWidget
+
+from app import palette
+from app.physics import tables
+from app.window.pages.physics.parts import InputForm, beside_settings, show_rows
+from app.window.plots.layers import Curve, Layer
+from app.window.plots.plot import Plot
+from app.window.plots.scale import Axis
+from app.window.theme import current_theme
+from app.window.widgets.banner import Banner
+from app.window.widgets.basic import column, label, panel
+from app.window.widgets.fields import typed_number
+from app.window.widgets.table import Table
+from app.window.workspace import Workspace
+from extraction.physics.calculator.model import Input
+from extraction.physics.roy_enz_fit import Study
+from extraction.physics.white_floor import white_floor_verdict
+from extraction.settings import SETTINGS
+
+_RESISTANCES = dict.fromkeys(("r_source", "r_drain"), "0")
+
+
+class _SweepTab(QWidget):
+    """`groups` holds, under each heading, settings and what an empty field means for each."""
+
+    def __init__(
+        self, workspace: Workspace, groups: Mapping[str, Mapping[str, str]], plot: Plot
+    ) -> None:
+        super().__init__()
+        self._workspace, self.plot = workspace, plot
+        self.verdict = Banner()
+        self.table = Table(f"Results: {plot.title.text()}")
+        self.notes = label(role="warning", wrap=True)
+        forms = {
+            heading: InputForm([Input(SETTINGS[n], if_absent=h) for n, h in hints.items()])
+            for heading, hints in groups.items()
+        }
+        self.fields = {
+            name: field for form in forms.values() for name, field in form.fields.items()
+        }
+        for name, field in self.fields.items():
+            field.committed.connect(lambda name=name: self._choose(name))
+        main = column(self.verdict, plot, self.table, self.notes)
+        main.setStretch(1, 3)
+        main.setStretch(2, 2)
+        self.setLayout(beside_settings([panel(*item) for item in forms.items()], main))
+
+    def show_outcome(self, outcome: Study | str) -> None:
+        """A study, or the reason why there is none."""
+        self._show_settings()
+        if isinstance(outcome, str):
+            self._show_nothing(outcome)
+        else:
+            self._show_study(outcome)
+
+    def _show_study(self, study: Study) -> None:
+        raise NotImplementedError
+
+    def _show_nothing(self, reason: str) -> None:
+        self.verdict.say(reason, "info")
+        self.plot.show_layers([])
+        show_rows(self.table, None)
+        self.notes.hide()
+
+    def _show_settings(self) -> None:
+        sweep = self._workspace.result.sweep if self._workspace.result else self._workspace.sweep
+        settings = {**(sweep.settings if sweep else {}), **self._workspace.choices.settings}
+        for name, field in self.fields.items():
+            field.setEnabled(sweep is not None and sweep.device.is_mos)
+            if not (field.hasFocus() and field.isModified()):
+                field.setText(typed_number(settings[name]) if name in settings else "")
+
+    def _choose(self, name: str) -> None:
+        choices, value = self._workspace.choices, self.fields[name].value()
+        settings = {key: kept for key, kept in choices.settings.items() if key != name}
+        if value is not None:
+            settings[name] = value
+        self._workspace.choose(f"change of {name}", replace(choices, settings=settings))
+
+
+class FlickerTab(_SweepTab):
+    def __init__(self, workspace: Workspace) -> None:
+        groups = {
+            "Device": {**dict.fromkeys(("W", "L", "TOX", "temperature"), "needed"), **_RESISTANCES},
+            "Roy-Enz model": {
+                **dict.fromkeys(("ispec", "slope_factor", "lambda_c", "VTO", "theta"), "fitted"),
+                "p": "1",
+                "tunnelling": "1e10",
+            },
+        }
+        plot = Plot("Relative noise at 1 Hz", Axis("Id", "A"), Axis("Sid / Id²", "1/Hz"))
+        super().__init__(workspace, groups, plot)
+
+    def _show_study(self, study: Study) -> None:
+        found = study.mechanisms
+        self.verdict.say(found.verdict, "info" if found.mechanism == "undecided" else "good")
+        layers: list[Layer] = []
+        for (name, law), colour in zip(found.laws.items(), palette.CATEGORIES, strict=False):
+            legend = f"{name}, {law.misfit_db:.2f} dB"
+            for rows in found.families:
+                x, y = found.current[rows], found.relative(law.s_1hz)[rows]
+                layers.append(
+                    Curve(x, y, colour, name, "line" if rows.size > 1 else "rings", legend)
+                )
+        measured = found.relative(found.measured)
+        bars = measured / found.spread, measured * found.spread
+        text = current_theme().text
+        layers.append(Curve(found.current, measured, text, "Measured", "dots", "Measured", bars))
+        self.plot.show_layers(layers)
+        show_rows(self.table, tables.parameter_table(study.fit))
+        self.notes.setText("\n".join(warning.message for warning in study.fit.warnings))
+        self.notes.setVisible(bool(study.fit.warnings))
+
+
+class WhiteFloorTab(_SweepTab):
+    def __init__(self, workspace: Workspace) -> None:
+        groups = {
+            "Device": {"temperature": "needed", "r_gate": "0", "r_substrate": "0", **_RESISTANCES},
+            "Bench": {"source_resistance": "0", "bench_floor": "as measured"},
+        }
+        plot = Plot("White noise at the drain", Axis("Id", "A"), Axis("Sid", "A²/Hz"))
+        super().__init__(workspace, groups, plot)
+        self.notes.hide()
+
+    def _show_study(self, study: Study) -> None:
+        budgets, theme = study.budgets, current_theme()
+        if not budgets:
+            self._show_nothing("Enter the device's temperature, such as 27C, on the left.")
+            return
+        resolved = all(budget.visibility == "resolved" for budget in budgets)
+        self.verdict.say(white_floor_verdict(budgets), "good" if resolved else "warning")
+        current = np.array([budget.current for budget in budgets])
+        parts = zip(tables.contributions(budgets).items(), palette.CATEGORIES, strict=False)
+        lines = [(name.capitalize(), values, colour) for (name, values), colour in parts]
+        lines.append(("Expected", [budget.expected for budget in budgets], theme.text))
+        if any(budget.floor for budget in budgets):
+            lines.append(("Bench", [budget.floor or np.nan for budget in budgets], theme.muted))
+        layers: list[Layer] = [
+            Curve(
+                current[rows],
+                np.array(y)[rows],
+                c,
+                name,
+                "line" if rows.size > 1 else "rings",
+                name,
+            )
+            for name, y, c in lines
+            for rows in study.mechanisms.families
+        ]
+        measured = [budget.measured for budget in budgets]
+        self.plot.show_layers(
+            [*layers, Curve(current, measured, theme.text, "", "dots", "Measured")]
+        )
+        show_rows(self.table, tables.budget_table(budgets))

@@ -1,0 +1,199 @@
+"""The Plan page: what to measure, checked as it is typed, and the button that starts it."""
+
+from pathlib import Path
+
+from instruments.duration import expected_duration, format_duration
+from instruments.measurement import check_plan
+from platformdirs import user_data_path, user_documents_path
+from PySide6.QtWidgets import QLineEdit
+
+from app.readable import counted
+from app.window.dialogs import ask_folder, ask_open_path, ask_save_path
+from app.window.jobs import Job
+from app.window.page import Page
+from app.window.pages.extract.parameters import NAMES
+from app.window.pages.plan_editor import PlanEditor
+from app.window.preferences import recall, remember
+from app.window.widgets.banner import Banner
+from app.window.widgets.basic import (
+    ElidedLabel,
+    button,
+    column,
+    form,
+    label,
+    panel,
+    row,
+    scrolling,
+)
+from app.window.widgets.fields import NumberField
+from app.window.workspace import Workspace
+from extraction.quantities import format_quantity
+from extraction.setting import Setting
+from instruments.plan import Plan
+from instruments.plan_file import load_plan, save_plan
+from instruments.plan_form import PlanError, plan_from_form, starter_plan
+
+_PLAN_FILES = "Plans (*.toml)"
+_TRUE_RANGES = {"KF": (1e-45, 1.0), "AF": (0.1, 4.0), "EF": (0.5, 2.0)}
+
+
+class PlanPage(Page):
+    key = "plan"
+    title = "Plan"
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.editor = PlanEditor()
+        self.summary = ElidedLabel("large")
+        self.reminder = ElidedLabel("muted")
+        self.banner = Banner()
+        self.folder = QLineEdit()
+        self.folder.setAccessibleName("Folder that holds the runs")
+        self.truth = {
+            name: NumberField(Setting(name, "", "of the simulated device", *_TRUE_RANGES[name]))
+            for name in NAMES
+        }
+        self.start_button = button("Start measuring", self.start, "primary")
+        self._files = Job(self)
+        self._shown: Plan | None = None
+        self._problems: list[str] = []
+        self._lay_out()
+        self._files.problem.connect(workspace.say)
+        self.editor.edited.connect(self._check)
+        self.editor.type_changed.connect(self._suit_simulation)
+        self.folder.textEdited.connect(lambda text: remember(self._folder_key, text))
+        for field in self.truth.values():
+            field.edited.connect(self._check)
+        workspace.plan_changed.connect(self._take_plan)
+        workspace.station.bench_changed.connect(self._follow_bench)
+        self.watch(workspace.station.changed)
+        self.editor.show_plan(starter_plan("npn"))
+        self._follow_bench()
+
+    @property
+    def is_ready(self) -> bool:
+        station = self.workspace.station
+        return bool(station.bench and not station.busy and not self._problems)
+
+    def refresh(self) -> None:
+        plan, bench = self.workspace.plan, self.workspace.station.bench
+        self.start_button.setEnabled(self.is_ready)
+        self.reminder.clear()
+        if self._problems or plan is None:
+            self.summary.setText("The plan needs mending")
+            self.banner.say("\n".join(self._problems))
+            return
+        count, duration = len(plan.targets), format_duration(expected_duration(plan))
+        self.summary.setText(f"{counted(count, 'point')}, about {duration} on the bench")
+        if bench is None:
+            to_bench = "Go to Bench", lambda: self.workspace.show_page("bench")
+            self.banner.say("Choose a bench before measuring.", "info", to_bench)
+            return
+        self.banner.clear()
+        ohms = format_quantity(bench.filter.output_resistance(plan.device), "Ω")
+        self.reminder.setText(
+            "The simulated bench sets its own filter switch, and runs faster than real time."
+            if self.workspace.station.simulation
+            else f"Set the filter's switch to {ohms}, and land the probes, before you start."
+        )
+
+    def start(self) -> None:
+        plan = self.workspace.plan
+        if plan and self.is_ready:
+            given = {name: field.value() for name, field in self.truth.items()}
+            truth = {name: value for name, value in given.items() if value is not None}
+            folder = Path(self.folder.text().strip() or self._usual_folder()).expanduser()
+            self.workspace.measurement.start(plan, folder, truth)
+
+    def ask_to_open(self) -> None:
+        if path := ask_open_path(self, "Open a plan", _PLAN_FILES):
+            self.open(path)
+
+    def open(self, path: Path) -> None:
+        def loaded(plan: Plan) -> None:
+            self.workspace.say("")
+            self.workspace.set_plan(plan)
+            self.workspace.show_page(self.key)
+
+        self._files.start(lambda: load_plan(path), loaded)
+
+    def ask_to_save(self) -> None:
+        plan = self.workspace.plan
+        if plan is None:
+            self.workspace.say("Mend the red fields of the plan before saving it.")
+        elif path := ask_save_path(self, "Save the plan", "plan.toml", _PLAN_FILES):
+            saved = f"Saved {path}. The command flickerbench measure takes it too."
+            self._files.start(
+                lambda: save_plan(plan, path), lambda _: self.workspace.say(saved, "good")
+            )
+
+    def _check(self) -> None:
+        station = self.workspace.station
+        plan, problems = None, {}
+        try:
+            plan = plan_from_form(self.editor.entries())
+            if station.bench:
+                check_plan(plan, station.bench)
+        except PlanError as error:
+            problems = error.problems
+        self.editor.show_problems(problems)
+        self._problems = list(problems.values())
+        if station.simulation:
+            self._problems += [field.problem for field in self.truth.values() if field.problem]
+        self._shown = plan
+        self.workspace.set_plan(plan)
+        self.invalidate()
+
+    def _take_plan(self) -> None:
+        plan = self.workspace.plan
+        if plan is not None and plan is not self._shown:
+            self.editor.show_plan(plan)
+            self._check()
+
+    def _suit_simulation(self) -> None:
+        """Put the new type of device on the simulated bench, and take the plan that suits it."""
+        if self.workspace.station.simulation and not self.workspace.station.busy:
+            for field in self.truth.values():
+                field.clear()
+            self.workspace.simulate(self.editor.device)
+
+    def _follow_bench(self) -> None:
+        simulation = self.workspace.station.simulation
+        self._simulated.setVisible(simulation is not None)
+        for name, field in self.truth.items():
+            field.setPlaceholderText(f"{simulation.truth[name]:.4g}" if simulation else "")
+        self.folder.setText(recall(self._folder_key) or str(self._usual_folder()))
+        self._check()
+
+    @property
+    def _folder_key(self) -> str:
+        return "simulated_runs" if self.workspace.station.simulation else "runs"
+
+    def _usual_folder(self) -> Path:
+        if self.workspace.station.simulation:
+            return user_data_path("flickerbench", appauthor=False) / "simulated"
+        return user_documents_path() / "flickerbench"
+
+    def _browse(self) -> None:
+        if folder := ask_folder(self, "Folder that holds the runs"):
+            self.folder.setText(str(folder))
+            remember(self._folder_key, str(folder))
+
+    def _lay_out(self) -> None:
+        about = label("Its true values. The measurement never sees them.", "muted", wrap=True)
+        self._simulated = panel("Simulated device", about, form(*self.truth.items()))
+        self.editor.append(self._simulated)
+        words = column(self.summary, self.reminder)
+        words.setSpacing(2)
+        top = row(
+            words,
+            button("Open plan…", self.ask_to_open),
+            button("Save plan…", self.ask_to_save),
+            self.start_button,
+        )
+        top.setStretch(0, 1)
+        where = row(label("Keep runs in", "muted"), self.folder, button("Browse…", self._browse))
+        fields = scrolling(column(self.editor))
+        layout = column(panel("", top), fields, self.banner, panel("", where))
+        layout.setStretch(1, 1)
+        self.fill(layout)

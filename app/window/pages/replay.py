@@ -1,0 +1,89 @@
+"""The Replay page: a recorded run through the Measure page's views, with no instrument."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QComboBox, QStackedWidget
+
+from app.window.dialogs import ask_folder
+from app.window.page import Page
+from app.window.pages.run.view import RunView
+from app.window.player import Player
+from app.window.widgets.basic import button, column
+from app.window.widgets.empty import empty_state
+from app.window.workspace import Workspace
+
+_SPEEDS = (1, 3, 10, 30, 100, 300, 1000)
+_FIRST_SPEED = 30
+
+
+class ReplayPage(Page):
+    key = "replay"
+    title = "Replay"
+    pause_ms = 60
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.player = Player(workspace, self)
+        self.play_button = button("Play", self._toggle, "primary")
+        self.play_button.setMinimumWidth(self.fontMetrics().horizontalAdvance("Play again") + 44)
+        self.step_button = button("Step", self.player.step, tip="On to the next finished point")
+        self.speed = QComboBox()
+        self.speed.setAccessibleName("Replay speed")
+        self.speed.addItems([f"{speed}× real time" for speed in _SPEEDS])
+        self.speed.currentIndexChanged.connect(self._set_speed)
+        self.speed.setCurrentIndex(_SPEEDS.index(_FIRST_SPEED))
+        # The same offer, on the empty page and beside a replay.
+        self._offers = [button("", self._replay_open_run, role) for role in ("primary", "")]
+        self.view = RunView(
+            workspace,
+            self.key,
+            self._offers[1],
+            button("Open…", self.ask_for_run),
+            self.speed,
+            button("Rewind", self.player.rewind),
+            self.step_button,
+            self.play_button,
+        )
+        words = "A recorded run plays through the same views as a live one, with no instrument."
+        choose = button("Choose a run…", self.ask_for_run)
+        self._stack = QStackedWidget()
+        self._stack.addWidget(empty_state("Replay a run", words, self._offers[0], choose))
+        self._stack.addWidget(self.view)
+        self.fill(column(self._stack))
+        self.watch(self.player.changed, workspace.result_changed, workspace.measurement.changed)
+
+    def refresh(self) -> None:
+        player = self.player
+        self._stack.setCurrentIndex(player.request is not None)
+        for offer in self._offers:
+            offer.setText("Replay the open run")
+            offer.setVisible(self._open_run() is not None)
+        if player.request is None:
+            return
+        self.view.show_state(player.state, has_fit=player.is_in_view)
+        resting = "Play again" if player.at_end else "Play"
+        self.play_button.setText("Pause" if player.playing else resting)
+        self.step_button.setEnabled(not player.at_end)
+
+    def ask_for_run(self) -> None:
+        if folder := ask_folder(self, "Replay a run"):
+            self.player.load(folder)
+            self.workspace.show_page(self.key)
+
+    def _open_run(self) -> Path | None:
+        measurement = self.workspace.measurement
+        ready = measurement.is_in_view and not measurement.running and measurement.state.points
+        return measurement.state.folder if ready else None
+
+    def _replay_open_run(self) -> None:
+        if folder := self._open_run():
+            self.player.load(folder)
+
+    def _toggle(self) -> None:
+        if self.player.playing:
+            self.player.pause()
+        else:
+            self.player.play()
+
+    def _set_speed(self, place: int) -> None:
+        self.player.speed = _SPEEDS[place]

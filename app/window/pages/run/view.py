@@ -1,0 +1,140 @@
+"""A run as it goes: the present step, the spectra, the readings, the points and the fit so far."""
+
+from instruments.duration import format_duration
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QProgressBar, QTabWidget, QWidget
+
+from app.window.pages.extract.parameters import ParameterGrid
+from app.window.pages.extract.steps import FREQUENCY, Steps, measured_axis
+from app.window.pages.run.readings import Readings
+from app.window.pages.run.table import RunTable
+from app.window.plots.layers import Curve, Layer
+from app.window.plots.plot import Plot
+from app.window.plots.scale import Axis
+from app.window.run_state import RunState
+from app.window.theme import current_theme
+from app.window.widgets.banner import Banner
+from app.window.widgets.basic import ElidedLabel, Item, column, holder, label, panel, row, splitter
+from app.window.widgets.table import Table
+from app.window.workspace import Workspace
+from instruments.events import Outcome
+from instruments.plan import Plan
+
+_ENDINGS = {Outcome.COMPLETE: "Complete", Outcome.STOPPED: "Stopped", Outcome.FAILED: "Failed"}
+_PROGRESS_STEPS = 1000
+
+
+class RunView(QWidget):
+    """`controls` sit beside the present step. `name` keeps each page's layout apart."""
+
+    def __init__(self, workspace: Workspace, name: str, *controls: Item) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.step = ElidedLabel("large")
+        self.timing = ElidedLabel("muted")
+        self.bar = QProgressBar(maximum=_PROGRESS_STEPS, textVisible=False)
+        self.bar.setAccessibleName("Progress")
+        self.banner = Banner()
+        self.spectra = Plot("Spectra", FREQUENCY, Axis("Density", "A²/Hz"))
+        self.readings = Readings()
+        self.fit = ParameterGrid(("value", "low", "high", "true"))
+        self.fit_note = label(role="muted", wrap=True)
+        self.law = Plot("1 Hz values", Axis("Current", "A"), Axis("Density at 1 Hz", "A²/Hz"))
+        self.points = RunTable()
+        self.warnings = Table("Warnings of the run", ("Bias", "Warning"))
+        self.tables = QTabWidget()
+        self._spectra_of: tuple[object, ...] = ()
+        self._fit_of: tuple[object, ...] = ()
+        self._lay_out(name, controls)
+
+    def show_state(
+        self, state: RunState, *, has_fit: bool, queued: frozenset[int] = frozenset()
+    ) -> None:
+        """`has_fit` says that the workspace's result is this run's; `queued` points come again."""
+        self._show_progress(state)
+        self.readings.show_state(state)
+        self.points.show_state(state, queued)
+        plan = state.plan
+        self.warnings.set_rows(
+            [[plan.label(index) if plan and index is not None else "", words]
+             for index, words in state.warnings]
+        )  # fmt: skip
+        self.tables.setTabText(1, f"Warnings ({len(state.warnings)})")
+        spectra = (current_theme(), plan, state.partial, *state.points.values())
+        if spectra != self._spectra_of:
+            self._spectra_of = spectra
+            axis = measured_axis(plan.device) if plan else None
+            self.spectra.show_layers(_spectra(state, plan) if plan else [], y=axis)
+        self._show_fit(state, has_fit)
+
+    def _show_progress(self, state: RunState) -> None:
+        finished, progress, plan = state.finished, state.progress, state.plan
+        where = f"{plan.label(state.index)}: " if plan and state.index is not None else ""
+        step = "Paused, with the bias on" if state.paused else state.step or "Starting"
+        self.step.setText(_ENDINGS[finished.outcome] if finished else where + step)
+        facts = [f"{len(state.points)} of {len(plan.targets)} points"] if plan else []
+        facts.append(f"{format_duration(state.time)} of {'simulated ' * state.simulated}bench time")
+        if progress and not finished:
+            facts.append(f"about {format_duration(progress.remaining)} left")
+        self.timing.setText("  ·  ".join(facts))
+        fraction = 1.0 if state.is_complete else progress.fraction if progress else 0.0
+        self.bar.setValue(round(fraction * _PROGRESS_STEPS))
+        failed = finished and finished.outcome is Outcome.FAILED
+        self.banner.say(finished.message if finished else "", "error" if failed else "info")
+
+    def _show_fit(self, state: RunState, has_fit: bool) -> None:
+        workspace = self._workspace
+        result = workspace.result if has_fit else None
+        note = workspace.problem if state.points else "The fit starts with the first spectrum."
+        self.fit_note.setText(note if has_fit else "Other data are open, so the fit is theirs.")
+        self.fit_note.setVisible(result is None)
+        truth = workspace.truth if has_fit else {}
+        if (current_theme(), result, truth) == self._fit_of:
+            return
+        self._fit_of = current_theme(), result, truth
+        self.fit.show_result(result, truth)
+        if result:
+            figure = Steps(result).law()
+            self.law.show_layers(figure.layers, x=figure.x, y=figure.y)
+        else:
+            self.law.show_layers([])
+
+    def _lay_out(self, name: str, controls: tuple[Item, ...]) -> None:
+        words = column(self.step, self.timing)
+        words.setSpacing(2)
+        top = row(words, *controls)
+        top.setStretch(0, 1)
+        self.tables.addTab(self.points, "Points and DC sweep")
+        self.tables.addTab(self.warnings, "Warnings")
+        left = splitter(
+            f"{name}_tables", Qt.Orientation.Vertical, (self.spectra, 400), (self.tables, 200)
+        )
+        right = column(self.readings, panel("", self.fit, self.fit_note), self.law)
+        right.setStretch(2, 1)
+        body = splitter(
+            name, Qt.Orientation.Horizontal, (left, 880), (holder(right), 340), steady=1
+        )
+        layout = column(panel("", top, self.bar), self.banner, body)
+        layout.setStretch(2, 1)
+        self.setLayout(layout)
+
+
+def _spectra(state: RunState, plan: Plan) -> list[Layer]:
+    theme = current_theme()
+    colours = theme.bias_colours(len(plan.targets))
+    points = dict(sorted(state.points.items()))
+    if state.partial and state.index is not None:
+        points[state.index] = state.partial
+    layers: list[Layer] = []
+    floors: list[Layer] = []
+    for index, point in points.items():
+        name = plan.label(index)
+        for span in point.spectra:
+            style = "faint" if point.flags else "line"
+            layers.append(Curve(span.frequency, span.density, colours[index], name, style, name))
+            if span.background is not None:
+                floors.append(
+                    Curve(span.frequency, span.background, theme.muted, f"Floor at {name}",
+                          "dashed", "System floor")
+                )  # fmt: skip
+    return layers + floors

@@ -1,0 +1,121 @@
+"""The Start page: the four ways in, and what was open lately."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QModelIndex, QSize, Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QPushButton, QSizePolicy
+
+from app.analysis import Request
+from app.window.dialogs import ask_folder, ask_open_paths
+from app.window.icons import icon
+from app.window.page import Page
+from app.window.preferences import recent_paths
+from app.window.theme import current_theme
+from app.window.widgets.basic import STRETCH, column, holder, label, row
+from app.window.widgets.table import Cell, Table
+from app.window.workspace import Workspace
+
+_WIDEST = 1020
+_ICON_SIZE = 34
+
+
+class Tile(QPushButton):
+    def __init__(self, picture: str, title: str, words: str, clicked: Callable[[], object]) -> None:
+        super().__init__()
+        self.setProperty("role", "tile")
+        self.setAccessibleName(title)
+        self.setAccessibleDescription(words)
+        self.setAutoDefault(True)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self._picture_name, self._picture = picture, label()
+        layout = column(
+            self._picture,
+            label(title, "large", wrap=True),
+            label(words, "muted", wrap=True),
+            STRETCH,
+        )
+        layout.setContentsMargins(16, 16, 16, 10)
+        self.setLayout(layout)
+        self.clicked.connect(lambda: clicked())
+
+    def sizeHint(self) -> QSize:
+        return QSize(200, _ICON_SIZE + 50 + 6 * self.fontMetrics().height())
+
+    def dress(self) -> None:
+        self._picture.setPixmap(icon(self._picture_name, current_theme().accent).pixmap(_ICON_SIZE))
+
+
+class StartPage(Page):
+    key = "start"
+    title = "Start"
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._tiles = (
+            Tile("extract", "Try the simulated bench",
+                 "Measure a simulated transistor, and compare the result with its true values.",
+                 lambda: workspace.simulate("npn")),
+            Tile("measure", "Measure a device",
+                 "Drive the SMU, the SR570 and the 35670A through a bias sweep.", self._measure),
+            Tile("folder", "Open a run",
+                 "Fit, replay or resume a recorded run. No instrument is needed to look.",
+                 self.ask_for_run),
+            Tile("file", "Fit a file",
+                 "Spectra from CSV, Excel, IC-CAP or the analyzer's own files.",
+                 self.ask_for_files),
+        )  # fmt: skip
+        self._paths: list[Path] = []
+        self.recent = Table("Recent runs and files", ("Name", "Folder"))
+        self.recent.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.recent.horizontalHeader().hide()
+        self.recent.clicked.connect(self._open_recent)
+        self.recent.activated.connect(self._open_recent)
+        self._recent_part = holder(column(label("Recent", "heading"), self.recent))
+        self._lay_out()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.invalidate()
+        super().showEvent(event)
+
+    def refresh(self) -> None:
+        for tile in self._tiles:
+            tile.dress()
+        self._paths = recent_paths()
+        self.recent.set_rows([[path.name, Cell(str(path.parent), "muted")] for path in self._paths])
+        self.recent.setFixedHeight(self.recent.verticalHeader().length() + 4)
+        self._recent_part.setVisible(bool(self._paths))
+
+    def ask_for_run(self) -> None:
+        if folder := ask_folder(self, "Open a run"):
+            self.workspace.open(Request(paths=(folder,)))
+
+    def ask_for_files(self) -> None:
+        if paths := ask_open_paths(self, "Fit the spectra of one device"):
+            self.workspace.open(Request(paths=tuple(paths)))
+
+    def _measure(self) -> None:
+        station = self.workspace.station
+        self.workspace.show_page("plan" if station.bench and not station.simulation else "bench")
+
+    def _open_recent(self, index: QModelIndex) -> None:
+        self.workspace.open(Request(paths=(self._paths[index.row()],)))
+
+    def _lay_out(self) -> None:
+        heading = column(
+            label("From 1/f noise to a model card", "title"),
+            label(
+                "Measure a transistor's flicker noise and extract SPICE's KF, AF and EF.", "muted"
+            ),
+        )
+        tiles = row(*self._tiles)
+        tiles.setSpacing(12)
+        drop = label("Or drop a run, data files or a plan anywhere on this window.", "muted")
+        middle = column(STRETCH, heading, tiles, drop, self._recent_part, STRETCH, STRETCH)
+        middle.setSpacing(18)
+        middle.setContentsMargins(20, 0, 20, 0)
+        content = holder(middle)
+        content.setMaximumWidth(_WIDEST)
+        self.fill(row(content))

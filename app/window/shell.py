@@ -1,0 +1,206 @@
+"""The main window: navigation, menus, messages, and a way out that makes the bench safe."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar, cast
+
+from PySide6.QtCore import QByteArray, QSize, Qt, Signal
+from PySide6.QtGui import (
+    QAction,
+    QCloseEvent,
+    QDragEnterEvent,
+    QDropEvent,
+    QGuiApplication,
+    QKeySequence,
+)
+from PySide6.QtWidgets import (
+    QListWidget,
+    QListWidgetItem,
+    QMainWindow,
+    QMenu,
+    QSplitter,
+    QStackedWidget,
+)
+
+from app.window.dialogs import confirm
+from app.window.header import Header
+from app.window.icons import icon
+from app.window.page import Page
+from app.window.preferences import preferences, recall, remember
+from app.window.station import BiasState
+from app.window.theme import apply_theme, current_theme
+from app.window.widgets.banner import Banner
+from app.window.widgets.basic import column, holder, row
+from app.window.workspace import Workspace
+
+SomePage = TypeVar("SomePage", bound=Page)
+_MENUS = ("File", "Edit", "Measure", "View", "Help")
+_FIRST_SIZE = QSize(1366, 768)
+
+
+class Shell(QMainWindow):
+    dropped = Signal(object)  # a list of paths
+
+    def __init__(self) -> None:
+        super().__init__()
+        apply_theme(recall("theme", "system"))
+        self.setWindowTitle("flickerbench")
+        self.workspace = Workspace(self)
+        self.pages: dict[str, Page] = {}
+        self.menus: dict[str, QMenu] = {name: self.menuBar().addMenu(f"&{name}") for name in _MENUS}
+        self.header = Header(self.workspace)
+        self.banner = Banner(closable=True)
+        self.bench_banner = Banner()  # a prompt, or what may be live: neither can be dismissed
+        self.rail = QListWidget()
+        self._stack = QStackedWidget()
+        self._closing = False
+        self._unattended = False
+        self._lay_out()
+        self.setAcceptDrops(True)
+        self.workspace.said.connect(self.banner.say)
+        self.workspace.page_wanted.connect(self.show_page)
+        self.workspace.station.changed.connect(self._follow_station)
+        QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
+
+    def add_page(self, kind: type[SomePage]) -> SomePage:
+        page = kind(self.workspace)
+        self.pages[page.key] = page
+        self._stack.addWidget(page)
+        self.rail.addItem(QListWidgetItem(page.title))
+        self.add_action(
+            "View", page.title, lambda: self.show_page(page.key), f"Ctrl+{len(self.pages)}"
+        )
+        self._dress()
+        return page
+
+    def page(self, kind: type[SomePage]) -> SomePage:
+        return cast(SomePage, self.pages[kind.key])
+
+    def add_action(
+        self,
+        menu: str,
+        text: str,
+        act: Callable[[], object],
+        shortcut: str | QKeySequence.StandardKey = "",
+        *,
+        enabled: Callable[[], object] | None = None,
+    ) -> QAction:
+        """`enabled` is asked again whenever the sweep, the result or the bench changes."""
+        action = self.menus[menu].addAction(text)
+        action.setShortcut(QKeySequence(shortcut))
+        action.triggered.connect(lambda: act())
+        if enabled:
+            workspace = self.workspace
+            action.setEnabled(bool(enabled()))
+            for signal in (
+                workspace.sweep_changed,
+                workspace.result_changed,
+                workspace.station.changed,
+            ):
+                signal.connect(lambda: action.setEnabled(bool(enabled())))
+        return action
+
+    def show_page(self, key: str) -> None:
+        self.rail.setCurrentRow(list(self.pages).index(key))
+
+    @property
+    def page_key(self) -> str:
+        return self.workspace.page
+
+    def set_theme(self, name: str) -> None:
+        remember("theme", name)
+        apply_theme(name)
+        self._dress()
+        self.workspace.theme_changed.emit()
+
+    def restore_layout(self) -> None:
+        """The size and the splitters (those with an object name) as they were last left."""
+        saved = preferences()
+        geometry = saved.value("geometry")
+        if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
+            self.resize(_FIRST_SIZE.boundedTo(self.screen().availableSize()))
+        for splitter in self._named_splitters():
+            state = saved.value(f"splitters/{splitter.objectName()}")
+            if isinstance(state, QByteArray):
+                splitter.restoreState(state)
+
+    def close_unattended(self) -> None:
+        """Close with no question asked, as for SIGTERM."""
+        self._unattended = True
+        self.close()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(bool(_dropped_paths(event)))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        # A move would have the file manager delete the originals.
+        event.setDropAction(Qt.DropAction.CopyAction)
+        event.accept()
+        self.dropped.emit(_dropped_paths(event))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        station = self.workspace.station
+        if station.busy:
+            event.ignore()
+            self._closing = True
+            station.control.stop()
+            self.workspace.say("Turning the sources off. The window will then close.", "info")
+            return
+        self._closing = False
+        if station.bias is BiasState.MAYBE_LIVE and not self._unattended:
+            self.banner.clear()
+            if not confirm(self, "The bench may be live", station.live, "Close anyway"):
+                event.ignore()
+                return
+        remember("geometry", self.saveGeometry())
+        for splitter in self._named_splitters():
+            if any(splitter.sizes()):
+                remember(f"splitters/{splitter.objectName()}", splitter.saveState())
+        event.accept()
+
+    def _lay_out(self) -> None:
+        self.rail.setObjectName("rail")
+        self.rail.setAccessibleName("Pages")
+        self.rail.setIconSize(QSize(20, 20))
+        self.rail.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.rail.setFixedWidth(self.fontMetrics().horizontalAdvance("Model card") + 62)
+        self.rail.currentRowChanged.connect(self._turn_to)
+        messages = column(self.bench_banner, self.banner)
+        messages.setContentsMargins(10, 0, 10, 0)
+        right = column(self.header, messages, self._stack)
+        right.setSpacing(0)
+        right.setStretch(2, 1)
+        whole = row(self.rail, right)
+        whole.setSpacing(0)
+        self.setCentralWidget(holder(whole))
+
+    def _turn_to(self, place: int) -> None:
+        self.workspace.page = list(self.pages)[place]
+        self._stack.setCurrentIndex(place)
+
+    def _named_splitters(self) -> list[QSplitter]:
+        return [splitter for splitter in self.findChildren(QSplitter) if splitter.objectName()]
+
+    def _dress(self) -> None:
+        theme = current_theme()
+        self.setWindowIcon(icon("logo", theme.accent))
+        for place, key in enumerate(self.pages):
+            self.rail.item(place).setIcon(icon(key, theme.muted, theme.accent))
+
+    def _follow_system(self) -> None:
+        self.set_theme(recall("theme", "system"))
+
+    def _follow_station(self) -> None:
+        station = self.workspace.station
+        if station.prompt:
+            self.bench_banner.say(station.prompt, "warning", ("Done", station.confirm))
+        else:
+            self.bench_banner.say(
+                station.live, "error", ("I have switched off by hand", station.trust_operator)
+            )
+        if self._closing and not station.busy:
+            self.close()
+
+
+def _dropped_paths(event: QDropEvent) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]

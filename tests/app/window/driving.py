@@ -1,0 +1,97 @@
+"""Working the window as a user does."""
+
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QAbstractButton, QApplication
+
+from app.analysis import Request
+from app.readable import ABSENT
+from app.window.jobs import Job
+
+PATIENCE = 120_000  # ms: only a hang takes this long, however loaded the machine
+LEFT = Qt.MouseButton.LeftButton
+NO_BUTTON = Qt.MouseButton.NoButton
+
+
+def settle(qtbot, window):
+    """Wait until no background job runs and the page in view is up to date."""
+    jobs = window.findChildren(Job)
+    for _ in range(2):  # a refresh may start a job of its own
+        qtbot.waitUntil(lambda: not any(job.busy for job in jobs), timeout=PATIENCE)
+        QApplication.processEvents()
+
+
+def open_data(qtbot, window, *paths, **options):
+    window.workspace.open(Request(paths=paths, **options))
+    settle(qtbot, window)
+
+
+def go_to(window, key):
+    """Click a page in the navigation, and return it."""
+    item = window.rail.item(list(window.pages).index(key))
+    QTest.mouseClick(window.rail.viewport(), LEFT, pos=window.rail.visualItemRect(item).center())
+    return window.pages[key]
+
+
+def click(parent, text):
+    """Click the one visible button under `parent` with this text or accessible name."""
+    (found,) = (
+        button
+        for button in parent.findChildren(QAbstractButton)
+        if button.isVisible() and text in (button.text().replace("&", ""), button.accessibleName())
+    )
+    assert found.isEnabled(), f"{text} is disabled"
+    QTest.mouseClick(found, LEFT, pos=QPoint(8, found.height() // 2))
+
+
+def type_in(field, text):
+    """Replace a field's text by keys, and press Enter."""
+    field.setFocus()
+    field.selectAll()
+    QTest.keyClick(field, Qt.Key.Key_Delete)
+    QTest.keyClicks(field, text)
+    QTest.keyClick(field, Qt.Key.Key_Return)
+
+
+def tick(table, row):
+    """Click the tick box that begins a row."""
+    index = table.model().index(row, 0)
+    table.scrollTo(index)
+    cell = table.visualRect(index)
+    QTest.mouseClick(table.viewport(), LEFT, pos=QPoint(cell.left() + 10, cell.center().y()))
+
+
+def select_row(table, row):
+    QTest.mouseClick(table.viewport(), LEFT, pos=table.visualRect(table.model().index(row, 1)).center())
+
+
+def shown_fit(grid, row="value"):
+    """The numbers that a ParameterGrid shows, read back from its labels."""
+    texts = {name: cell.text() for (key, name), cell in grid.cells.items() if key == row}
+    return {name: float(text) for name, text in texts.items() if text != ABSENT}
+
+
+def hover(view, position):
+    _mouse(view, QEvent.Type.MouseMove, position, NO_BUTTON, NO_BUTTON)
+
+
+def drag(view, start, end, modifiers=Qt.KeyboardModifier.NoModifier):
+    """Press, move in steps and release, in a plot's view."""
+    hover(view, start)
+    _mouse(view, QEvent.Type.MouseButtonPress, start, LEFT, LEFT, modifiers)
+    for share in (0.3, 0.6, 1.0):
+        _mouse(view, QEvent.Type.MouseMove, start + (end - start) * share, NO_BUTTON, LEFT, modifiers)
+    _mouse(view, QEvent.Type.MouseButtonRelease, end, LEFT, NO_BUTTON, modifiers)
+
+
+def _mouse(view, kind, position, button, held, modifiers=Qt.KeyboardModifier.NoModifier):
+    QTest.qWait(12)  # pyqtgraph drops moves that come faster than 100 a second
+    position = QPointF(position)
+    event = QMouseEvent(kind, position, view.viewport().mapToGlobal(position), button, held, modifiers)
+    QApplication.sendEvent(view.viewport(), event)
+
+
+def menu_action(window, menu, text):
+    actions = window.menus[menu].actions()
+    return next(action for action in actions if action.text().replace("&", "") == text)

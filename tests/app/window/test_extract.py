@@ -1,0 +1,241 @@
+"""Fitting files and overruling the fit, by mouse and keys, against the command line and truth."""
+
+import json
+import shutil
+import threading
+
+import pytest
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QGuiApplication
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QFileDialog
+
+from app import analysis
+from app.window.pages.extract.page import LAW, MODEL, STEPS
+from app.window.plots.layers import Curve, Stripe
+from tests.app.window.driving import (
+    LEFT,
+    click,
+    drag,
+    go_to,
+    menu_action,
+    open_data,
+    settle,
+    shown_fit,
+    tick,
+    type_in,
+)
+
+
+@pytest.fixture(scope="module")
+def reference(shared):
+    return shared / "reference"
+
+
+@pytest.fixture
+def page(qtbot, window, reference):
+    open_data(qtbot, window, reference / "npn_bench.csv")
+    return window.pages["extract"]
+
+
+def fitted_by_command(cli, *words):
+    parameters = json.loads(cli("fit", *words, "--json").out)["parameters"]
+    return {name: parameters[name]["value"] for name in ("KF", "AF", "EF")}
+
+
+def as_rounded(values):
+    return {
+        name: pytest.approx(value, rel=0.005 if name == "KF" else 0, abs=0 if name == "KF" else 5e-4)
+        for name, value in values.items()
+    }
+
+
+def show_tab(tabs, index):
+    QTest.mouseClick(tabs, LEFT, pos=tabs.tabRect(index).center())
+    QApplication.processEvents()
+
+
+def test_a_chosen_csv_shows_the_true_values_and_copies_its_card(
+    qtbot, window, reference, monkeypatch
+):
+    path = reference / "npn_clean.csv"
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(path)], ""))
+    click(window, "Fit a file")
+    settle(qtbot, window)
+    assert window.page_key == "extract"
+    shown = shown_fit(window.pages["extract"].outcome.grid)
+    assert shown["KF"] == pytest.approx(2e-10, rel=0.02, abs=0)
+    assert (shown["AF"], shown["EF"]) == pytest.approx((1.8, 1.0), abs=0.005)
+    click(window, "Copy card")
+    last_line = QGuiApplication.clipboard().text().splitlines()[-1]
+    card = dict(word.split("=") for word in last_line.split()[1:])
+    assert float(card["kf"]) == pytest.approx(2e-10, rel=0.02, abs=0)
+    assert go_to(window, "start").recent.texts() == [[path.name, str(path.parent)]]
+
+
+def test_a_dropped_file_is_fitted_off_the_gui_thread(qtbot, window, reference, monkeypatch, cli):
+    threads = set()
+    for name in ("load", "extract"):
+
+        def watched(*arguments, real=getattr(analysis, name)):
+            threads.add(threading.current_thread())
+            return real(*arguments)
+
+        monkeypatch.setattr(analysis, name, watched)
+    dropped = QMimeData()
+    dropped.setUrls([QUrl.fromLocalFile(reference / "nmos_bench.csv")])
+    details = Qt.DropAction.CopyAction, dropped, LEFT, Qt.KeyboardModifier.NoModifier
+    QApplication.sendEvent(window, QDragEnterEvent(QPoint(600, 400), *details))
+    QApplication.sendEvent(window, QDropEvent(QPointF(600, 400), *details))
+    settle(qtbot, window)
+    assert threads and threading.main_thread() not in threads
+    shown = shown_fit(window.pages["extract"].outcome.grid)
+    assert shown == as_rounded(fitted_by_command(cli, reference / "nmos_bench.csv"))
+
+
+def test_a_band_drag_refits_as_the_command_would_and_is_one_step_to_undo(
+    qtbot, window, page, reference, cli
+):
+    before, plot = shown_fit(page.outcome.grid), page.spectra
+    drag(plot.view, plot.pixel_at(window.workspace.result.band[0]), plot.pixel_at(20))
+    settle(qtbot, window)
+    low, high = window.workspace.choices.band
+    assert low == pytest.approx(20, rel=0.04)
+    expected = fitted_by_command(cli, reference / "npn_bench.csv", "--band", f"{low}:{high}")
+    assert shown_fit(page.outcome.grid) == as_rounded(expected) != before
+    click(page, "Undo")
+    settle(qtbot, window)
+    assert (window.workspace.choices.band, shown_fit(page.outcome.grid)) == (None, before)
+    click(page, "Redo")
+    settle(qtbot, window)
+    assert shown_fit(page.outcome.grid) == as_rounded(expected)
+
+
+def test_unticking_a_bias_fixing_af_and_resetting(qtbot, window, page):
+    before = shown_fit(page.outcome.grid)
+    tick(page.points, 1)
+    type_in(page.outcome.grid.fields["AF"], "2")
+    settle(qtbot, window)
+    assert [point.used for point in window.workspace.result.points][:3] == [True, False, True]
+    assert shown_fit(page.outcome.grid)["AF"] == 2
+    assert page.outcome.grid.cells["low", "AF"].text() == "fixed"
+    assert "af=2" in page.outcome.card.toPlainText()
+    assert [layer.style for layer in page.law.layers[:2]] == ["dots", "rings"]
+    click(page, "Reset")
+    settle(qtbot, window)
+    assert shown_fit(page.outcome.grid) == before
+    assert page.outcome.grid.fields["AF"].text() == ""
+
+
+def test_masks_are_drawn_can_be_added_by_a_shift_drag_and_overruled(qtbot, window, page):
+    def kept_at(frequency):
+        point = window.workspace.result.points[0]
+        return point.kept[abs(point.frequency - frequency).argmin()]
+
+    def is_shaded(frequency):
+        stripes = (layer for layer in page.spectra.layers if isinstance(layer, Stripe))
+        return any(stripe.low <= frequency <= stripe.high for stripe in stripes)
+
+    plot = page.spectra
+    assert (kept_at(50), is_shaded(50), kept_at(24), is_shaded(24)) == (False, True, True, False)
+    drag(plot.view, plot.pixel_at(20), plot.pixel_at(30), Qt.KeyboardModifier.ShiftModifier)
+    settle(qtbot, window)
+    assert (kept_at(24), is_shaded(24)) == (False, True)
+    show_tab(page.tables.tabBar(), 1)
+    rows = [row[0] for row in page.masks.texts()]
+    tick(page.masks, next(place for place, text in enumerate(rows) if text.startswith(("48", "49", "50"))))
+    settle(qtbot, window)
+    assert kept_at(50)
+
+
+def test_each_step_draws_what_the_fit_kept(qtbot, window, page):
+    result = window.workspace.result
+    point, step = result.points[0], result.classic.points[0]
+    for index, values in enumerate((point.measured, point.referred, step.flattened), 1):
+        show_tab(page.steps, index)
+        drawn = page.spectra.layers[0]
+        assert list(drawn.y[point.kept]) == list(values[point.kept]), STEPS[index]
+    flat = next(c for c in page.spectra.layers if isinstance(c, Curve) and c.legend == "Flat range")
+    assert (flat.x, flat.y) == (step.flat_range, (step.s_1hz,) * 2)
+    show_tab(page.steps, LAW)
+    assert page.law.isVisible() and not page.spectra.isVisible()
+    show_tab(page.steps, MODEL)
+    assert abs(page.residuals.layers[0].y[point.kept].mean()) < 0.3
+
+
+def test_the_choices_tab_reaches_the_model_the_referral_and_the_settings(qtbot, window, page):
+    form, before = page.outcome.choices, shown_fit(page.outcome.grid)
+    show_tab(page.outcome.tabs.tabBar(), 1)
+    click(form, "Refer to the base by the DC β² alone")
+    settle(qtbot, window)
+    assert shown_fit(page.outcome.grid)["KF"] < 0.9 * before["KF"]
+    QTest.keyClick(form.model, Qt.Key.Key_V)
+    type_in(form.others, "TEMP = 85C")
+    type_in(form.band, "1k:10")
+    settle(qtbot, window)
+    assert "kfn=" in page.outcome.card.toPlainText()
+    assert window.workspace.result.sweep.settings["temperature"] == pytest.approx(358.15)
+    assert form.band.problem and window.workspace.choices.band is None
+
+
+def test_missing_geometry_is_asked_for_in_place(qtbot, window, reference, tmp_path):
+    lines = (reference / "nmos_clean.csv").read_text(encoding="utf-8").splitlines()
+    path = tmp_path / "bare.csv"
+    path.write_text("\n".join(x for x in lines if not x.startswith("# L:")), encoding="utf-8")
+    open_data(qtbot, window, path)
+    outcome = window.pages["extract"].outcome
+    assert set(shown_fit(outcome.grid)) == {"AF", "EF"}
+    assert [key for key, field in outcome.geometry_fields.items() if field.isVisible()] == ["L"]
+    type_in(outcome.geometry_fields["L"], "1")
+    assert "suffix" in outcome.geometry_fields["L"].problem
+    type_in(outcome.geometry_fields["L"], "1u")
+    settle(qtbot, window)
+    answers = json.loads((reference / "answers.json").read_text(encoding="utf-8"))
+    truth = answers["nmos_clean"]["KF"]
+    assert shown_fit(outcome.grid)["KF"] == pytest.approx(truth, rel=0.02, abs=0)
+
+
+def test_a_fit_that_fails_says_why_shows_no_stale_number_and_can_be_undone(qtbot, window, page):
+    for row in range(len(window.workspace.sweep.points)):
+        tick(page.points, row)
+        settle(qtbot, window)
+    assert page.banner.isVisible() and page.banner.text() == window.workspace.problem
+    assert shown_fit(page.outcome.grid) == {} and not page.outcome.copy_button.isEnabled()
+    QTest.mouseClick(page.banner.remedy_button, LEFT)
+    settle(qtbot, window)
+    assert "EF" in shown_fit(page.outcome.grid)
+
+
+def test_a_bad_file_gets_words_and_leaves_the_open_result_alone(qtbot, window, page, tmp_path):
+    before = shown_fit(page.outcome.grid)
+    open_data(qtbot, window, tmp_path / "<b>absent.csv")
+    assert "<b>absent.csv" in window.banner.text()
+    assert shown_fit(page.outcome.grid) == before
+
+
+def test_choices_saved_for_a_file_give_fit_the_same_result(
+    qtbot, window, page, reference, tmp_path, monkeypatch, cli
+):
+    tick(page.points, 0)
+    settle(qtbot, window)
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "mine"), ""))
+    menu_action(window, "Edit", "Save the choices…").trigger()
+    settle(qtbot, window)
+    words = reference / "npn_bench.csv", "--choices", tmp_path / "mine.json"
+    assert shown_fit(page.outcome.grid) == as_rounded(fitted_by_command(cli, *words))
+
+
+def test_choices_are_saved_with_a_run_and_fit_reproduces_them(
+    qtbot, window, recorded_run, tmp_path, cli
+):
+    run = shutil.copytree(recorded_run, tmp_path / "run")
+    automatic = fitted_by_command(cli, run)
+    open_data(qtbot, window, run)
+    page = window.pages["extract"]
+    tick(page.points, 0)
+    type_in(page.outcome.grid.fields["EF"], "1.05")
+    settle(qtbot, window)
+    assert shown_fit(page.outcome.grid) == as_rounded(fitted_by_command(cli, run))
+    assert fitted_by_command(cli, run)["KF"] != automatic["KF"]
+    open_data(qtbot, window, run)
+    assert page.outcome.grid.fields["EF"].text() == "1.05"

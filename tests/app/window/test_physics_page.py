@@ -1,0 +1,73 @@
+from dataclasses import replace
+
+import pytest
+
+from tests.app.window.driving import click, go_to, settle, type_in
+from tests.extraction.physics.ladder import Ladder
+
+
+@pytest.fixture
+def page(qtbot, window):
+    found = go_to(window, "physics")
+    settle(qtbot, window)
+    return found
+
+
+def values(tab):
+    return {name: float(value) for name, value, *_ in tab.table.texts()}
+
+
+def test_a_sweep_is_diagnosed_once_what_is_missing_is_typed(qtbot, window, page):
+    assert "Open or measure" in page.flicker.verdict.text()
+    device = Ladder()
+    settings = {"W": device.width, "L": device.length, "TOX": device.tox}
+    window.workspace.begin(None, replace(device.sweep(floor=5e-21), settings=settings))
+    settle(qtbot, window)
+    assert page.flicker.verdict.text().startswith("Number fluctuation")
+    assert "No trap density without temperature" in page.flicker.notes.text()
+    assert "temperature" in page.white_floor.verdict.text()
+
+    type_in(page.flicker.fields["temperature"], "27C")
+    settle(qtbot, window)
+    assert values(page.flicker)["NT"] == pytest.approx(device.traps, rel=0.05)
+    page.tabs.setCurrentWidget(page.white_floor)
+    type_in(page.white_floor.fields["bench_floor"], "5e-21")
+    settle(qtbot, window)
+    assert "bench's own floor hides" in page.white_floor.verdict.text()
+    assert len(page.white_floor.table.texts()) == 8
+
+    window.workspace.history.undo()
+    settle(qtbot, window)
+    assert page.white_floor.fields["bench_floor"].text() == ""
+
+
+def test_the_calculator_evaluates_refuses_and_exports(qtbot, window, page, tmp_path, monkeypatch):
+    tab = page.calculator
+    page.tabs.setCurrentWidget(tab)
+    assert values(tab)["eta"] == 0.465978
+    type_in(tab.form.fields["p"], "1.5")
+    settle(qtbot, window)
+    assert "Use 1 or 2" in tab.problem.text()
+    assert not tab.table.texts()
+
+    tab.models.setCurrentText("rf")
+    settle(qtbot, window)
+    assert [layer.legend for layer in tab.plot.layers] == ["split", "one-sided", "segmented"]
+    path = tmp_path / "noise.cir"
+    monkeypatch.setattr("app.window.pages.physics.calculator.ask_save_path", lambda *_: path)
+    click(tab, "Export subcircuit…")
+    settle(qtbot, window)
+    assert ".subckt rfnoise" in path.read_text(encoding="utf-8")
+
+
+def test_an_excess_noise_table(qtbot, window, page, fixtures, monkeypatch):
+    tab, path = page.excess, fixtures / "physics" / "rf_noise.csv"
+    page.tabs.setCurrentWidget(tab)
+    monkeypatch.setattr("app.window.pages.physics.excess.ask_open_path", lambda *_: path)
+    click(tab, "Open table…")
+    settle(qtbot, window)
+    assert "1 + A/Leff²" in tab.verdict.text()
+    assert len(tab.table.texts()) == 18
+    type_in(tab.form.fields["r_gate"], "1meg")
+    settle(qtbot, window)
+    assert "exceeds Sid" in tab.verdict.text()
