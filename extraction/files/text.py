@@ -53,7 +53,7 @@ def read_text(path: Path | str, encoding: str | None = None) -> str:
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
-    chosen = encoding or _wide_encoding(data)
+    chosen = encoding or wide_encoding(data)
     try:
         text = data.decode(chosen) if chosen else _decode_narrow(data)
     except LookupError:
@@ -69,7 +69,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     return text
 
 
-def _wide_encoding(data: bytes) -> str | None:
+def wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
