@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,9 +10,11 @@ from extraction.errors import InputError, suggestion
 from extraction.files.text import read_text
 from extraction.files.write import write_text
 from extraction.frozen import FrozenMap
+from extraction.quantities import parse_number
 
 Band = tuple[float, float]
 FORMAT_VERSION = 1
+_ABOVE_ALL = 1e15  # JSON has no infinity
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,10 +42,45 @@ class Choices:
             if not 0 <= low <= high:
                 raise InputError(f"{low:g} to {high:g} Hz is no band. Give the low edge first.")
 
+    def overridden_by(self, other: "Choices") -> "Choices":
+        """These choices, but for whatever `other` does not leave to the program."""
+        default = Choices()
+        changes = {
+            item.name: value
+            for item in fields(self)
+            if (value := getattr(other, item.name)) != getattr(default, item.name)
+        }
+        changes.update(
+            settings={**self.settings, **other.settings},
+            fixed={**self.fixed, **other.fixed},
+            excluded=(self.excluded - other.included) | other.excluded,
+            included=(self.included - other.excluded) | other.included,
+        )
+        return replace(self, **changes)
+
+    def require_points(self, count: int) -> None:
+        for index in sorted(self.excluded | self.included):
+            if not 0 <= index < count:
+                raise InputError(f"There is no point {index + 1}: the sweep has {count}.")
+
     def as_json(self) -> dict[str, Any]:
         values = {item.name: getattr(self, item.name) for item in fields(self)}
         values.update(settings=dict(self.settings), fixed=dict(self.fixed))
         return values | {"excluded": sorted(self.excluded), "included": sorted(self.included)}
+
+
+def parse_band(text: str, name: str = "--band") -> Band:
+    """Read LO:HI, in Hz. Either edge may be left open."""
+    edges = text.split(":")
+    if len(edges) != 2 or not text.strip(" :"):
+        raise InputError(f"{name}: {text!r} is no band. Write it as LO:HI, such as 10:1k.")
+    low, high = (
+        parse_number(edge, name, "Hz") if edge.strip() else open_edge
+        for edge, open_edge in zip(edges, (0.0, _ABOVE_ALL), strict=True)
+    )
+    if not 0 <= low <= high:
+        raise InputError(f"{name}: {text!r} is no band. Give the low edge first, from 0 Hz up.")
+    return low, high
 
 
 def save_choices(choices: Choices, path: Path) -> None:

@@ -174,7 +174,9 @@ def _floor(result: FitResult, used: list[PointFit], findings: Findings) -> Itera
             low.append(ceiling / expected)
         elif expected and point.white - margin > 10 * (expected + bench):
             high.append(point.white / expected)
-    kind = "shot noise" if sweep.device.is_bipolar or sweep.device is Device.DIODE else "channel noise"
+    kind = (
+        "shot noise" if sweep.device.is_bipolar or sweep.device is Device.DIODE else "channel noise"
+    )
     if 2 * len(low) >= len(used):
         yield Notice(
             "floor_too_low",

@@ -112,7 +112,9 @@ def _scan(solution: Solution, bases: Floats) -> _Scan:
     return _Scan(score[:, :, 0], information)
 
 
-def _shared_trap(solution: Solution, log_current: Floats, plateau: Floats, corner: float) -> Solution:
+def _shared_trap(
+    solution: Solution, log_current: Floats, plateau: Floats, corner: float
+) -> Solution:
     """One corner for all biases, with plateaus that scatter about a power of the current."""
     x = log_current - log_current.mean()
     weight = 1 / (solution.quadratic.own_variances[:, LEVEL] + 0.1)

@@ -222,7 +222,9 @@ def _classic(
     for point, found in zip(used, steps, strict=True):
         if found:
             flattened = classic.flatten(point.frequency, point.referred, ef)
-            points[point.index] = ClassicPoint(found.slope, flattened, found.flat_range, found.s_1hz)
+            points[point.index] = ClassicPoint(
+                found.slope, flattened, found.flat_range, found.s_1hz
+            )
     log_drive = log_drive[[found is not None for found in steps]]
     if np.ptp(log_drive) == 0 and not {SHARED_K, SHARED_AF} & held.keys():
         return Classic(None, None, ef, tuple(points))

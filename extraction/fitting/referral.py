@@ -87,7 +87,9 @@ def _refer_bipolar(sweep: Sweep, problems: Sequence[str], dc_beta: bool) -> Refe
             share = source / (source + rbe) if source else 1.0
             points.append(Referred(replace(point.bias, beta_ac=beta, rbe=rbe), (beta * share) ** 2))
     if dc_beta:
-        return Referral(tuple(points), "Referred to the base by the DC β² (equation 36 as printed).")
+        return Referral(
+            tuple(points), "Referred to the base by the DC β² (equation 36 as printed)."
+        )
     formula = "(β_ac·Rs / (Rs + r_be))²" if source else "β_ac²"
     description = f"Referred to the base by {formula}, with {' and '.join(origins)}."
     notices = _source_notices(source, max((p.bias.rbe or 0.0) for p in points))
@@ -178,7 +180,9 @@ def _gm_problem(bias: Bias, current: float, settings: Mapping[str, float]) -> st
     return ""
 
 
-def _derivative(sweep: Sweep, index: int, problems: Sequence[str], of: str, by: str) -> float | None:
+def _derivative(
+    sweep: Sweep, index: int, problems: Sequence[str], of: str, by: str
+) -> float | None:
     """d(of)/d(by) over the nearest points at the same output voltage; currents as logarithms."""
 
     def value(bias: Bias, name: str) -> float:

@@ -1,0 +1,139 @@
+"""`flickerbench fit`, and the options that the other fitting commands share with it."""
+
+import argparse
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from app.import_options import add_import_options, import_mapping
+from app.options import Commands, add_json_option, add_pairs_option, pairs
+from extraction.choices import Choices, load_choices, parse_band
+from extraction.errors import InputError
+from extraction.quantities import parse_number
+
+if TYPE_CHECKING:
+    from app.analysis import Request
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "fit",
+        help="extract KF, AF and EF from files or a run",
+        description="Extract one device's KF, AF and EF, with 95 % intervals and a model card.",
+    )
+    parser.add_argument(
+        "paths", nargs="+", type=Path, metavar="PATH", help="a run, data files, or their folder"
+    )
+    add_fit_options(parser)
+    add = parser.add_argument_group("output").add_argument
+    add("--card", type=Path, metavar="FILE", help="write the card, or a copy of --base-card")
+    add("--report", type=Path, metavar="FILE", help="write an HTML report")
+    add_json_option(parser)
+    parser.set_defaults(run=run)
+
+
+def add_fit_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--device", metavar="D", help="npn, pnp, nmos, pmos, diode, njf or pjf")
+    add(
+        "--model",
+        metavar="M",
+        help="gummel-poon (the bipolar default), vbic, bsim3 (the MOS default), bsim4, mos1, "
+        "mos2, mos3, bsim3-unified, bsim4-unified, roy-enz, diode or jfet",
+    )
+    add_pairs_option(parser, "--set", "W, L, TOX, LINT, m, source_resistance, averages and so on")
+    add("--base-card", type=Path, metavar="FILE", help="your model: gives its type, TOX and LINT")
+    add("--base-model", metavar="NAME", help="which model of that file, such as nch or tt/nch")
+    add("--dialect", choices=("spice", "spectre"), default="spice", help="the syntax of new cards")
+
+    add = parser.add_argument_group("overriding the automatic choices").add_argument
+    add("--fix", action="append", default=[], metavar="K=V", help="hold KF, AF or EF at a value")
+    add("--band", metavar="LO:HI", help="fit only these frequencies, such as 10:1k")
+    add("--mask", action="append", default=[], metavar="LO:HI", help="leave out these lines")
+    add("--keep", action="append", default=[], metavar="LO:HI", help="never mask these lines")
+    add("--exclude", action="append", default=[], metavar="N", help="leave out point N, from 1")
+    add("--include", action="append", default=[], metavar="N", help="use a flagged point N")
+    add("--no-auto-mask", action="store_true", help="look for no spurs, notches or roll-off")
+    add("--no-traps", action="store_true", help="fit no Lorentzians")
+    add(
+        "--referral",
+        choices=("corrected", "dc-beta"),
+        default="corrected",
+        help="dc-beta divides by the DC β², as the toolkit's equation 36 does",
+    )
+    add("--choices", type=Path, metavar="FILE", help="start from choices saved by the window")
+    add("--automatic", action="store_true", help="pass over the choices saved with a run")
+    add_import_options(parser)
+
+
+def fit_request(arguments: argparse.Namespace, paths: Sequence[Path | str]) -> "Request":
+    from app.analysis import Request
+    from extraction.cards.base import read_base_card
+    from extraction.sweep import Device
+
+    if arguments.base_model and not arguments.base_card:
+        raise InputError("--base-model names a model in a file. Give that file with --base-card.")
+    base = arguments.base_card and read_base_card(arguments.base_card, arguments.base_model)
+    return Request(
+        paths=tuple(Path(path) for path in paths),
+        device=Device.named(arguments.device) if arguments.device else None,
+        settings=pairs(arguments.set, "--set"),
+        mapping=import_mapping(arguments),
+        choices=_choices(arguments),
+        base_card=base,
+        automatic=arguments.automatic or bool(arguments.choices),
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from app.analysis import analyse
+    from app.summary import print_result
+    from extraction.cards.update import write_card
+
+    request = fit_request(arguments, arguments.paths)
+    _protect([arguments.card, arguments.report], [*arguments.paths, arguments.base_card])
+    result = analyse(request)
+    if arguments.card:
+        notices = write_card(arguments.card, result, request.base_card, arguments.dialect)
+        result = replace(result, warnings=(*result.warnings, *notices))
+    if arguments.report:
+        from app.report.device import write_report
+
+        write_report(arguments.report, result, request.base_card, arguments.dialect)
+    print_result(result, arguments.json, arguments.dialect)
+
+
+def _choices(arguments: argparse.Namespace) -> Choices:
+    typed = Choices(
+        model=arguments.model,
+        fixed={
+            name.upper(): parse_number(text, f"--fix {name}")
+            for name, text in pairs(arguments.fix, "--fix").items()
+        },
+        band=parse_band(arguments.band, "--band") if arguments.band else None,
+        masks=tuple(parse_band(text, "--mask") for text in arguments.mask),
+        keeps=tuple(parse_band(text, "--keep") for text in arguments.keep),
+        auto_mask=not arguments.no_auto_mask,
+        excluded=_indices(arguments.exclude, "--exclude"),
+        included=_indices(arguments.include, "--include"),
+        traps=not arguments.no_traps,
+        referral=arguments.referral,
+    )
+    return load_choices(arguments.choices).overridden_by(typed) if arguments.choices else typed
+
+
+def _indices(words: Iterable[str], flag: str) -> frozenset[int]:
+    numbers = [part.strip() for word in words for part in word.split(",")]
+    for text in numbers:
+        if not text.isdecimal() or int(text) < 1:
+            raise InputError(f"{flag} {text}: give a point's number in the table, from 1.")
+    return frozenset(int(text) - 1 for text in numbers)
+
+
+def _protect(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+    taken = {path.resolve() for path in inputs if path}
+    for path in filter(None, outputs):
+        if path.resolve() in taken:
+            raise InputError(f"{path} is already in use in this command. Give another name.")
+        taken.add(path.resolve())
