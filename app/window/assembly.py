@@ -1,5 +1,14 @@
 """Which pages and actions the window has, in the order of its navigation and menus."""
 
+from functools import partial
+
+from app.window import menus
+from app.window.opening import open_paths
+from app.window.pages.extract.page import ExtractPage
+from app.window.pages.measure import MeasurePage
+from app.window.pages.physics.page import PhysicsPage
+from app.window.pages.plan import PlanPage
+from app.window.pages.replay import ReplayPage
 from app.window.pages.start import StartPage
 from app.window.shell import Shell
 
@@ -7,7 +16,10 @@ from app.window.shell import Shell
 def build_window() -> Shell:
     window = Shell()
     _add_pages(window)
+    menus.add_opening_actions(window)
     _add_file_actions(window)
+    menus.add_other_actions(window)
+    window.dropped.connect(partial(open_paths, window.workspace))
     window.show_page("start")
     window.restore_layout()
     return window
@@ -15,7 +27,14 @@ def build_window() -> Shell:
 
 def _add_pages(window: Shell) -> None:
     window.add_page(StartPage)
-    # Order: start, bench, plan, measure, extract, card, replay, lot, physics
+    # bench
+    window.add_page(PlanPage)
+    window.add_page(MeasurePage)
+    window.add_page(ExtractPage)
+    # card
+    window.add_page(ReplayPage)
+    # lot
+    window.add_page(PhysicsPage)
 
 
 def _add_file_actions(window: Shell) -> None:

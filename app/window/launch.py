@@ -9,13 +9,15 @@ from types import FrameType, TracebackType
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
-from app.window.assembly import build_window, open_paths
+from app.window.assembly import build_window
 from app.window.errors import explain
+from app.window.opening import open_paths
 from app.window.shell import Shell
 from instruments.errors import SourcesLive
 
 _ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 _HEARTBEAT_MS = 100
+_BETWEEN_PAGES_MS = 30
 
 
 def run_window(paths: list[Path]) -> None:
@@ -27,8 +29,8 @@ def run_window(paths: list[Path]) -> None:
     favour_the_window()
     window.show()
     station.use_last_bench()
-    if paths:
-        open_paths(window, paths)
+    open_paths(window.workspace, paths)
+    build_pages_while_idle(window)
     try:
         application.exec()
     finally:
@@ -45,6 +47,17 @@ def favour_the_window() -> None:
     sys.setswitchinterval(0.0005)
     # Full collections then skip the libraries' objects, which otherwise take tens of ms.
     gc.freeze()
+
+
+def build_pages_while_idle(window: Shell) -> None:
+    """One at a time, so that none has to be built in the middle of a measurement."""
+
+    def build_next() -> None:
+        if window.pages.unbuilt:
+            window.pages[window.pages.unbuilt[0]].ensurePolished()
+            build_pages_while_idle(window)
+
+    QTimer.singleShot(_BETWEEN_PAGES_MS, window, build_next)
 
 
 def report_surprise(

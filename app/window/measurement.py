@@ -7,12 +7,10 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from instruments.duration import expected_duration
-from instruments.measurement import measure
-from instruments.replay import replay
 from PySide6.QtCore import QObject, Signal
 
 from app.analysis import Request
+from app.window.engine import expected_duration, measure, replay
 from app.window.errors import explain
 from app.window.jobs import Job
 from app.window.preferences import note_recent

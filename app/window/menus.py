@@ -28,13 +28,13 @@ Select rows of the table to see those biases alone."""
 
 
 def add_opening_actions(window: Shell) -> None:
-    start, plan = window.page(StartPage), window.page(PlanPage)
-    window.add_action("File", "&Fit a file…", start.ask_for_files, "Ctrl+O")
-    window.add_action("File", "Open a &run…", start.ask_for_run, "Ctrl+Shift+O")
-    window.add_action("File", "Re&play a run…", window.page(ReplayPage).ask_for_run)
+    add, page = partial(window.add_action, "File"), window.page
+    add("&Fit a file…", lambda: page(StartPage).ask_for_files(), "Ctrl+O")
+    add("Open a &run…", lambda: page(StartPage).ask_for_run(), "Ctrl+Shift+O")
+    add("Re&play a run…", lambda: page(ReplayPage).ask_for_run())
     window.menus["File"].addSeparator()
-    window.add_action("File", "Open a p&lan…", plan.ask_to_open)
-    window.add_action("File", "&Save the plan…", plan.ask_to_save, "Ctrl+S")
+    add("Open a p&lan…", lambda: page(PlanPage).ask_to_open())
+    add("&Save the plan…", lambda: page(PlanPage).ask_to_save(), "Ctrl+S")
     window.menus["File"].addSeparator()
 
 
@@ -68,22 +68,25 @@ def _add_edit_actions(window: Shell) -> None:
     ):
         window.add_action("Edit", text, act, enabled=lambda: workspace.sweep)
     menu.addSeparator()
-    copy = window.page(ExtractPage).outcome.copy_card
     window.add_action(
-        "Edit", "Copy the &model card", copy, "Ctrl+Shift+C", enabled=lambda: workspace.result
+        "Edit",
+        "Copy the &model card",
+        partial(_copy_card, window),
+        "Ctrl+Shift+C",
+        enabled=lambda: workspace.result,
     )
 
 
 def _add_measure_actions(window: Shell) -> None:
     workspace, add = window.workspace, partial(window.add_action, "Measure")
-    station, run, plan = workspace.station, workspace.measurement, window.page(PlanPage)
+    station, run = workspace.station, workspace.measurement
 
     def start() -> None:
         """A stray key must not bias a device with a plan that is out of sight."""
-        if window.page_key == plan.key:
-            plan.start()
+        if window.page_key == PlanPage.key:
+            window.page(PlanPage).start()
         else:
-            window.show_page(plan.key)
+            window.show_page(PlanPage.key)
 
     add("&Start measuring", start, "F5", enabled=lambda: not station.busy)
     add("&Pause or resume", run.toggle_pause, "F6", enabled=lambda: run.running)
@@ -103,6 +106,15 @@ def _add_themes(window: Shell) -> None:
         action.setCheckable(True)
         action.setChecked(name == recall("theme", "system"))
         group.addAction(action)
+
+
+def _copy_card(window: Shell) -> None:
+    outcome = window.page(ExtractPage).outcome
+    outcome.refresh()  # out of view, the page is not kept up to date
+    if outcome.copy_button.isEnabled():
+        outcome.copy_card()
+    else:
+        window.workspace.say(outcome.card.placeholderText())
 
 
 def _save_choices(window: Shell) -> None:

@@ -15,7 +15,8 @@ class Page(QWidget):
     """A page builds its widgets once, and fills them from the workspace in `refresh`.
 
     `refresh` runs only while the page is in view: when it appears, when the theme changes, and
-    once after any burst of the signals given to `watch`.
+    once after any burst of the signals given to `watch`. A page may be built at any time, so it
+    starts from the workspace as it finds it.
     """
 
     key: ClassVar[str]  # for Workspace.show_page, and the name of its icon

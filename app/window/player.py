@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from instruments.replay import replay
 from PySide6.QtCore import QElapsedTimer, QObject, QTimer, Signal
 
 from app import analysis
 from app.analysis import Loaded, Request
+from app.window.engine import replay
 from app.window.errors import explain
 from app.window.jobs import Job
 from app.window.preferences import note_recent

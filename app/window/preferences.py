@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from platformdirs import user_config_path
-from PySide6.QtCore import QSettings
+from PySide6.QtCore import QByteArray, QSettings
+from PySide6.QtWidgets import QSplitter, QWidget
 
 _MOST_RECENT = 8
 
@@ -28,3 +29,20 @@ def recent_paths() -> list[Path]:
 def note_recent(path: Path) -> None:
     paths = dict.fromkeys([path.absolute(), *recent_paths()])
     remember("recent", "\n".join(map(str, list(paths)[:_MOST_RECENT])))
+
+
+def remember_splitters(parent: QWidget) -> None:
+    for key, splitter in _named_splitters(parent).items():
+        if any(splitter.sizes()):
+            remember(key, splitter.saveState())
+
+
+def restore_splitters(parent: QWidget) -> None:
+    for key, splitter in _named_splitters(parent).items():
+        if isinstance(state := preferences().value(key), QByteArray):
+            splitter.restoreState(state)
+
+
+def _named_splitters(parent: QWidget) -> dict[str, QSplitter]:
+    splitters = parent.findChildren(QSplitter)
+    return {f"splitters/{each.objectName()}": each for each in splitters if each.objectName()}

@@ -11,22 +11,17 @@ from PySide6.QtGui import (
     QDragEnterEvent,
     QDropEvent,
     QGuiApplication,
+    QIcon,
     QKeySequence,
 )
-from PySide6.QtWidgets import (
-    QListWidget,
-    QListWidgetItem,
-    QMainWindow,
-    QMenu,
-    QSplitter,
-    QStackedWidget,
-)
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QMainWindow, QMenu
 
 from app.window.dialogs import confirm
 from app.window.header import Header
 from app.window.icons import icon
 from app.window.page import Page
-from app.window.preferences import preferences, recall, remember
+from app.window.page_stack import Pages
+from app.window.preferences import preferences, recall, remember, remember_splitters
 from app.window.station import BiasState
 from app.window.theme import apply_theme, current_theme
 from app.window.widgets.banner import Banner
@@ -46,32 +41,28 @@ class Shell(QMainWindow):
         apply_theme(recall("theme", "system"))
         self.setWindowTitle("flickerbench")
         self.workspace = Workspace(self)
-        self.pages: dict[str, Page] = {}
+        self.pages = Pages(self.workspace)
         self.menus: dict[str, QMenu] = {name: self.menuBar().addMenu(f"&{name}") for name in _MENUS}
         self.header = Header(self.workspace)
         self.banner = Banner(closable=True)
         self.bench_banner = Banner()  # a prompt, or what may be live: neither can be dismissed
         self.rail = QListWidget()
-        self._stack = QStackedWidget()
         self._closing = False
         self._unattended = False
         self._lay_out()
+        self._dress()
         self.setAcceptDrops(True)
         self.workspace.said.connect(self.banner.say)
         self.workspace.page_wanted.connect(self.show_page)
         self.workspace.station.changed.connect(self._follow_station)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
 
-    def add_page(self, kind: type[SomePage]) -> SomePage:
-        page = kind(self.workspace)
-        self.pages[page.key] = page
-        self._stack.addWidget(page)
-        self.rail.addItem(QListWidgetItem(page.title))
+    def add_page(self, kind: type[Page]) -> None:
+        self.pages.add(kind)
+        self.rail.addItem(QListWidgetItem(_page_icon(kind.key), kind.title))
         self.add_action(
-            "View", page.title, lambda: self.show_page(page.key), f"Ctrl+{len(self.pages)}"
+            "View", kind.title, lambda: self.show_page(kind.key), f"Ctrl+{len(self.pages)}"
         )
-        self._dress()
-        return page
 
     def page(self, kind: type[SomePage]) -> SomePage:
         return cast(SomePage, self.pages[kind.key])
@@ -114,15 +105,9 @@ class Shell(QMainWindow):
         self.workspace.theme_changed.emit()
 
     def restore_layout(self) -> None:
-        """The size and the splitters (those with an object name) as they were last left."""
-        saved = preferences()
-        geometry = saved.value("geometry")
+        geometry = preferences().value("geometry")
         if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
             self.resize(_FIRST_SIZE.boundedTo(self.screen().availableSize()))
-        for splitter in self._named_splitters():
-            state = saved.value(f"splitters/{splitter.objectName()}")
-            if isinstance(state, QByteArray):
-                splitter.restoreState(state)
 
     def close_unattended(self) -> None:
         """Close with no question asked, as for SIGTERM."""
@@ -153,9 +138,7 @@ class Shell(QMainWindow):
                 event.ignore()
                 return
         remember("geometry", self.saveGeometry())
-        for splitter in self._named_splitters():
-            if any(splitter.sizes()):
-                remember(f"splitters/{splitter.objectName()}", splitter.saveState())
+        remember_splitters(self)
         event.accept()
 
     def _lay_out(self) -> None:
@@ -167,7 +150,7 @@ class Shell(QMainWindow):
         self.rail.currentRowChanged.connect(self._turn_to)
         messages = column(self.bench_banner, self.banner)
         messages.setContentsMargins(10, 0, 10, 0)
-        right = column(self.header, messages, self._stack)
+        right = column(self.header, messages, self.pages.stack)
         right.setSpacing(0)
         right.setStretch(2, 1)
         whole = row(self.rail, right)
@@ -176,16 +159,12 @@ class Shell(QMainWindow):
 
     def _turn_to(self, place: int) -> None:
         self.workspace.page = list(self.pages)[place]
-        self._stack.setCurrentIndex(place)
-
-    def _named_splitters(self) -> list[QSplitter]:
-        return [splitter for splitter in self.findChildren(QSplitter) if splitter.objectName()]
+        self.pages.stack.setCurrentWidget(self.pages[self.workspace.page])
 
     def _dress(self) -> None:
-        theme = current_theme()
-        self.setWindowIcon(icon("logo", theme.accent))
+        self.setWindowIcon(icon("logo", current_theme().accent))
         for place, key in enumerate(self.pages):
-            self.rail.item(place).setIcon(icon(key, theme.muted, theme.accent))
+            self.rail.item(place).setIcon(_page_icon(key))
 
     def _follow_system(self) -> None:
         self.set_theme(recall("theme", "system"))
@@ -200,6 +179,10 @@ class Shell(QMainWindow):
             )
         if self._closing and not station.busy:
             self.close()
+
+
+def _page_icon(key: str) -> QIcon:
+    return icon(key, current_theme().muted, current_theme().accent)
 
 
 def _dropped_paths(event: QDropEvent) -> list[Path]:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from extraction.cards.base import BaseCard
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
@@ -15,6 +14,7 @@ from app.window.measurement import Measurement
 from app.window.preferences import note_recent
 from app.window.station import Station
 from app.window.widgets.banner import Level, Remedy
+from extraction.cards.base import BaseCard
 from extraction.choices import Choices, save_choices
 from extraction.result import FitResult
 from extraction.sweep import Device, Sweep

@@ -2,13 +2,12 @@
 
 from pathlib import Path
 
-from instruments.duration import expected_duration, format_duration
-from instruments.measurement import check_plan
 from platformdirs import user_data_path, user_documents_path
 from PySide6.QtWidgets import QLineEdit
 
 from app.readable import counted
 from app.window.dialogs import ask_folder, ask_open_path, ask_save_path
+from app.window.engine import check_plan, expected_duration, format_duration
 from app.window.jobs import Job
 from app.window.page import Page
 from app.window.pages.extract.parameters import NAMES
@@ -67,7 +66,7 @@ class PlanPage(Page):
         workspace.plan_changed.connect(self._take_plan)
         workspace.station.bench_changed.connect(self._follow_bench)
         self.watch(workspace.station.changed)
-        self.editor.show_plan(starter_plan("npn"))
+        self.editor.show_plan(workspace.plan or starter_plan("npn"))
         self._follow_bench()
 
     @property

@@ -1,9 +1,9 @@
 """A run as it goes: the present step, the spectra, the readings, the points and the fit so far."""
 
-from instruments.duration import format_duration
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QProgressBar, QTabWidget, QWidget
 
+from app.window.engine import format_duration
 from app.window.pages.extract.parameters import ParameterGrid
 from app.window.pages.extract.steps import FREQUENCY, Steps, measured_axis
 from app.window.pages.run.readings import Readings
