@@ -28,6 +28,7 @@ def register(commands: Commands) -> None:
         help="evaluate a physical MOSFET noise model",
         description="Evaluate a physical model of a MOSFET's flicker, thermal or RF noise. "
         "To fit one to a sweep, use: flickerbench fit PATH --model roy-enz.",
+        usage="%(prog)s NAME [PATH ...] [--set K=V]... [options]",
         add_help=False,
     )
     add = parser.add_argument

@@ -75,7 +75,7 @@ def run_model(arguments: argparse.Namespace) -> None:
         return
     print("\n\n".join(filter(None, (answer.table.as_text(), answer.words))))
     for warning in answer.warnings:
-        print(f"warning: {warning.message}", file=sys.stderr)
+        print(f"Warning: {warning.message}", file=sys.stderr)
 
 
 def _calculate(arguments: argparse.Namespace) -> _Answer:

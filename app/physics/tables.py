@@ -1,10 +1,9 @@
 """The physical models' results as tables of text."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from app.readable import ABSENT, TextTable, interval
+from extraction.frozen import Floats
 from extraction.physics.calculator.model import Evaluation
 from extraction.physics.excess import Excess
 from extraction.physics.white_floor import VISIBILITY, Budget
@@ -21,6 +20,14 @@ _MEANINGS = {
     "LAMBDA_C": "velocity saturation",
     "VTO": "threshold voltage",
     "THETA": "fall of the mobility with Vg",
+}
+_SOURCES = {
+    "channel": "Channel",
+    "gate": "Gate R",
+    "substrate": "Substrate R",
+    "source": "Source R",
+    "drain": "Drain R",
+    "feed": "Gate feed",
 }
 
 
@@ -41,43 +48,36 @@ def parameter_table(fit: ModelFit) -> TextTable:
     return TextTable(["Parameter", "Value", "95 % interval", "Unit", "Meaning"], rows)
 
 
-def contributions(budgets: tuple[Budget, ...]) -> Mapping[str, list[float]]:
-    """Those that are not zero throughout."""
-    every = {name: [b.contributions[name] for b in budgets] for name in budgets[0].contributions}
-    return {name: values for name, values in every.items() if any(values)}
+def white_lines(budgets: tuple[Budget, ...]) -> dict[str, Floats]:
+    """The contributions that are not zero, their sum if there are several, and the bench's own."""
+    names = [name for name in _SOURCES if any(b.contributions[name] for b in budgets)]
+    lines = {_SOURCES[name]: [b.contributions[name] for b in budgets] for name in names}
+    if len(lines) > 1:
+        lines["Expected"] = [budget.expected for budget in budgets]
+    if any(budget.floor for budget in budgets):
+        lines["Bench"] = [budget.floor or np.nan for budget in budgets]
+    return {name: np.array(values) for name, values in lines.items()}
 
 
 def budget_table(budgets: tuple[Budget, ...]) -> TextTable:
-    parts = contributions(budgets)
-    names = (name.capitalize() for name in parts)
-    headings = ["Bias", *names, "Expected", "Measured", "Bench", "γ", "γ measured", "White floor"]
-    rows = []
-    for i, budget in enumerate(budgets):
-        own = (values[i] for values in parts.values())
-        densities = (*own, budget.expected, budget.measured, budget.floor)
-        rows.append(
-            [
-                budget.label,
-                *(_shown(density, ".2e") for density in densities),
-                *(_shown(gamma, ".2f") for gamma in (budget.gamma, budget.measured_gamma)),
-                VISIBILITY[budget.visibility],
-            ]
-        )
+    lines = white_lines(budgets)
+    headings = ["Bias", *lines, "Measured", "γ", "γ measured", "Thermal noise is"]
+    rows = [
+        [
+            budget.label,
+            *(_shown(values[i], ".2e") for values in lines.values()),
+            _shown(budget.measured, ".2e"),
+            *(_shown(gamma, ".2f") for gamma in (budget.gamma, budget.measured_gamma)),
+            VISIBILITY[budget.visibility],
+        ]
+        for i, budget in enumerate(budgets)
+    ]
     return TextTable(headings, rows).without_empty_columns()
 
 
 def excess_table(excess: Excess) -> TextTable:
     table = excess.table
-    headings = [
-        "Leff",
-        "Vgs (V)",
-        "Vds (V)",
-        "Measured",
-        "From Rg",
-        "Nyquist",
-        "Excess",
-        "In trend",
-    ]
+    headings = ["Leff", "Vgs (V)", "Vds (V)", "Sid", "From Rg", "Nyquist", "Excess", "In trend"]
     rows = []
     for i, factor in enumerate(excess.factor):
         rows.append(

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import stdtrit
-from scipy.stats import linregress
 
 from extraction.errors import Notice
 from extraction.frozen import Floats
@@ -69,8 +68,8 @@ def _exponent(length: Floats, factor: Floats) -> Estimate | None:
     clear = factor > 1.05
     if clear.sum() < 3:
         return None
-    line = linregress(np.log(length[clear]), np.log(factor[clear] - 1))
-    return _estimate(line.slope, np.nan_to_num(line.stderr), int(clear.sum()) - 2)
+    line, covariance = np.polyfit(np.log(length[clear]), np.log(factor[clear] - 1), 1, cov=True)
+    return _estimate(line[0], np.sqrt(covariance[0, 0]), int(clear.sum()) - 2)
 
 
 def _estimate(value: float, error: float, spare: int) -> Estimate:

@@ -4,7 +4,7 @@ import numpy as np
 
 from extraction.constants import BOLTZMANN, ELECTRON_CHARGE
 from extraction.frozen import Floats
-from extraction.physics.channel import Channel, channel_between, saturation_charge
+from extraction.physics.channel import Channel, channel_between
 
 SILICA_TUNNELLING = 1e10  # 1/m: the customary value for electrons into SiO2
 TRAP_DENSITY_UNIT = "eV⁻¹cm⁻³"
@@ -21,11 +21,10 @@ def eta(channel: Channel) -> Floats:
     return channel.mobility**2 * channel.flicker / long.flicker
 
 
-def saturation_eta(qs: Floats, lambda_c: Floats, p: int) -> Floats:
-    """The noise in velocity saturation over that of a constant mobility at pinch-off."""
-    short = channel_between(qs, saturation_charge(qs, lambda_c, p), lambda_c, p)
-    long = channel_between(qs, np.zeros(()), np.zeros(()), 1)
-    return (short.current / long.current) ** 2 * short.flicker / long.flicker
+def over_pinch_off(channel: Channel) -> Floats:
+    """As `eta`, but against a constant mobility in its own saturation, where qd is 0."""
+    long = channel_between(channel.qs, np.zeros(()), np.zeros(()), 1)
+    return (channel.current / long.current) ** 2 * channel.flicker / long.flicker
 
 
 def flat_band_flicker(channel: Channel) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from extraction.errors import Notice
-from extraction.geometry import effective_length, oxide_capacitance
+from extraction.geometry import effective_length, oxide_capacitance, plain_width
 from extraction.physics.bias import ROOM_TEMPERATURE
 from extraction.physics.ekv import EkvFit, fit_ekv
 from extraction.physics.flicker import (
@@ -69,7 +69,7 @@ def _noise_parameters(found: Mechanisms, settings: Mapping[str, float]) -> dict[
     parameters = {"SVFB": found.roy_enz.scale, "SVFB_GM": found.flat_band.scale}
     if not all(name in settings for name in ("W", "L", "TOX")):
         return parameters
-    area, cox = settings["W"] * effective_length(settings), oxide_capacitance(settings)
+    area, cox = plain_width(settings) * effective_length(settings), oxide_capacitance(settings)
     parameters["ALPHA_H"] = scaled(found.hooge.scale, area * cox)
     if "temperature" not in settings:
         return parameters
@@ -82,6 +82,8 @@ def _summary(
     found: Mechanisms, budgets: tuple[Budget, ...], settings: Mapping[str, float]
 ) -> tuple[str, ...]:
     sentences = [
+        "SVFB is the flat-band voltage noise at 1 Hz by Roy-Enz, and SVFB_GM by Sid/gm². ALPHA_H "
+        "is Hooge's parameter. From ISPEC on, the parameters are those of the EKV DC model.",
         f"RMS misfit of the biases: Roy-Enz {found.roy_enz.misfit_db:.2f} dB, flat-band "
         f"perturbation {found.flat_band.misfit_db:.2f} dB, Hooge {found.hooge.misfit_db:.2f} dB, "
         f"KF/AF {found.power_law.misfit_db:.2f} dB.",
@@ -89,7 +91,7 @@ def _summary(
     ]
     if all(name in settings for name in _EXAMPLES):
         tunnelling = settings.get("tunnelling", SILICA_TUNNELLING)
-        sentences.append(f"NT is from the noise at 1 Hz, with tunnelling = {tunnelling:g}/m.")
+        sentences.insert(0, f"NT is the oxide's trap density, for tunnelling = {tunnelling:g}/m.")
     if budgets:
         sentences.append(white_floor_verdict(budgets))
     return tuple(sentences)

@@ -14,9 +14,9 @@ from extraction.result import FitResult, PointFit
 Visibility = Literal["resolved", "bench", "flicker", "unknown_floor"]
 VISIBILITY: dict[Visibility, str] = {
     "resolved": "resolved",
-    "bench": "hidden by the bench's floor",
-    "flicker": "hidden by flicker noise",
-    "unknown_floor": "probably the bench's floor",
+    "bench": "hidden by the bench",
+    "flicker": "hidden by flicker",
+    "unknown_floor": "probably hidden by the bench",
 }
 TYPICAL_BENCH_FLOOR = 5e-21  # A²/Hz: an SR570 and a 35670A at 20 to 200 µA/V
 _HIDDEN_BELOW = 0.5  # of what covers it

@@ -43,10 +43,11 @@ _SCALE = tuple(
         TEMPERATURE,
     )
 )
-_INPUTS = (
+_CHARGES = (
     Input(Setting("qs", "", "charge at the source, over 2n·UT·Cox", 1e-12, 1e5), "10"),
-    Input(Setting("qd", "", "charge at the drain", 0, 1e5), "5", if_absent="else in saturation"),
-    Input(SETTINGS["lambda_c"], "0.1", 0.0),
+    Input(Setting("qd", "", "charge at the drain, or sat for saturation", 0, 1e5), "5", word="sat"),
+)
+_OPTIONS = (
     Input(SETTINGS["p"], default=1.0),
     *_SCALE,
     Input(SETTINGS["tunnelling"], default=flicker.SILICA_TUNNELLING),
@@ -94,7 +95,9 @@ def _densities(given: Given, channel: Channel, relative: Floats) -> dict[str, An
 def _roy_enz(given: Given) -> dict[str, Any]:
     channel, found = _channel(given)
     qs, _, lambda_c, p = _ends(given)
-    found |= {"eta": flicker.eta(channel), "eta_sat": flicker.saturation_eta(qs, lambda_c, p)}
+    saturated = channel_between(qs, found["qd_sat"], lambda_c, p)
+    found["eta"], found["eta_sat"] = flicker.eta(channel), flicker.eta(saturated)
+    found["ratio_sat"] = flicker.over_pinch_off(saturated)
     return found | _densities(given, channel, channel.flicker)
 
 
@@ -105,13 +108,20 @@ def _flat_band(given: Given) -> dict[str, Any]:
     return found | _densities(given, channel, relative)
 
 
+def _doubts(given: Given) -> list[Notice]:
+    if given.get("qd", 0.0) <= given["qs"]:
+        return _beyond_saturation(given)
+    swapped = Notice("ends_swapped", "qd is above qs, so source and drain have changed places.")
+    return [swapped, *_beyond_saturation(given)]
+
+
 def _beyond_saturation(given: Given) -> list[Notice]:
     qs, qd, lambda_c, p = _ends(given)
     limit = saturation_charge(qs, lambda_c, p)
     if "qd" not in given or qd >= limit * (1 - 1e-5):
         return []
     if carries_current(qs, qd, lambda_c, p):
-        outcome = "The equations were evaluated there all the same; leave qd out for saturation."
+        outcome = "The equations were evaluated there all the same; qd=sat gives saturation."
     else:
         outcome = "The equations have no solution there, so the results are for saturation."
     message = f"qd = {qd:g} is beyond velocity saturation, at qd = {limit:.6g}. {outcome}"
@@ -127,10 +137,11 @@ FLICKER_MODELS = (
     Model(
         "roy-enz",
         "Flicker noise with a field-dependent mobility (Roy and Enz)",
-        _INPUTS,
+        (*_CHARGES, Input(SETTINGS["lambda_c"], "0.1"), *_OPTIONS),
         (
             Output("eta", "", "noise over that of the same charges with λc = 0"),
-            Output("eta_sat", "", "noise in saturation over that with λc = 0, saturated too"),
+            Output("eta_sat", "", "eta at qd_sat"),
+            Output("ratio_sat", "", "noise at qd_sat over that with λc = 0 and qd = 0"),
             *_CHANNEL_OUTPUTS,
         ),
         _roy_enz,
@@ -140,15 +151,15 @@ FLICKER_MODELS = (
                 "η in saturation",
                 "qs",
                 lambda given: np.linspace(0.01, 2, 121) * given["qs"],
-                {"eta_sat": "η"},
+                {"eta_sat": "eta_sat", "ratio_sat": "ratio_sat"},
             ),
         ),
-        _beyond_saturation,
+        _doubts,
     ),
     Model(
         "flat-band",
         "Flicker noise by flat-band perturbation, gm²·S_vfb",
-        _INPUTS,
+        (*_CHARGES, Input(SETTINGS["lambda_c"], default=0.0), *_OPTIONS),
         (
             Output("langevin_over_flat_band", "", "Roy and Enz's noise over this model's"),
             *_CHANNEL_OUTPUTS,
@@ -162,6 +173,6 @@ FLICKER_MODELS = (
                 {"langevin_over_flat_band": "ratio"},
             ),
         ),
-        _beyond_saturation,
+        _doubts,
     ),
 )

@@ -17,12 +17,24 @@ Given = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Input:
-    """A setting is required unless it has a default or `if_absent` says what happens then."""
+    """A setting is required unless it has a default or `if_absent` says what happens then.
+
+    A required setting may take `word` in place of a number, and is then left out of the values.
+    """
 
     setting: Setting
     example: str = ""
     default: float | None = None
     if_absent: str = ""
+    word: str = ""
+
+    def read(self, key: str, text: str) -> tuple[float | None, list[Notice]]:
+        if self.word and text.lower() == self.word:
+            return None, []
+        if self.setting is not SETTINGS["temperature"]:
+            return self.setting.read(text), []
+        kelvin, notices = read_settings({key: text})
+        return kelvin["temperature"], notices
 
     @property
     def required(self) -> bool:
@@ -122,27 +134,18 @@ def read_inputs(
     name: str, inputs: Sequence[Input], given: Mapping[str, str]
 ) -> tuple[dict[str, float], list[Notice]]:
     """The values in SI units, defaults included, and a notice for any reading chosen."""
-    spellings = {
-        word.lower(): i.setting for i in inputs for word in (i.setting.name, *i.setting.aliases)
-    }
-    values = {i.setting.name: i.default for i in inputs if i.default is not None}
+    spellings = {word.lower(): i for i in inputs for word in (i.setting.name, *i.setting.aliases)}
+    values: dict[str, float | None] = {i.setting.name: i.default for i in inputs if not i.required}
     notices: list[Notice] = []
     for key, text in given.items():
-        setting = spellings.get(key.lower())
-        if setting is None:
+        found = spellings.get(key.lower())
+        if found is None:
             known = [i.setting.name for i in inputs]
             raise InputError(f"{name} has no setting {key!r}. {suggestion(key, known)}")
-        values[setting.name], doubts = read_input(setting, key, text)
+        values[found.setting.name], doubts = found.read(key, text)
         notices += doubts
     require(name, [i for i in inputs if i.required], values)
-    return values, notices
-
-
-def read_input(setting: Setting, key: str, text: str) -> tuple[float, list[Notice]]:
-    if setting is not TEMPERATURE.setting:
-        return setting.read(text), []
-    kelvin, notices = read_settings({key: text})
-    return kelvin[setting.name], notices
+    return {key: value for key, value in values.items() if value is not None}, notices
 
 
 def require(purpose: str, inputs: Sequence[Input], given: Given) -> None:

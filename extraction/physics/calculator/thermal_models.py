@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from extraction.errors import InputError
+from extraction.errors import InputError, Notice
 from extraction.frozen import Floats
 from extraction.geometry import oxide_capacitance
 from extraction.physics import thermal
@@ -74,6 +74,12 @@ def _klaassen_prins(given: Given) -> dict[str, Any]:
     )
 
 
+def _not_saturated(given: Given) -> list[Notice]:
+    if not given["delta_l"] or given["vds"] >= given["vov"]:
+        return []
+    return [Notice("not_saturated", "delta_l has no effect here, as vds is below vov.")]
+
+
 def _inversion_charge(given: Given) -> dict[str, Any]:
     arguments = (given[name] for name in ("mobility", "qinv", "L", "temperature"))
     return {"s_id": thermal.inversion_charge(*arguments)}
@@ -129,6 +135,7 @@ THERMAL_MODELS = (
         _WITH_GAMMA,
         _klaassen_prins,
         (_GAMMA_TREND,),
+        _not_saturated,
     ),
     Model(
         "inversion-charge",

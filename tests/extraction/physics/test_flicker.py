@@ -124,14 +124,25 @@ def test_figure_2_langevin_noise_still_follows_gm_over_id_squared():
     assert long.flicker[0] == pytest.approx(1, rel=0.01)
 
 
-def test_figure_3_eta_in_saturation_falls_with_charge_and_lambda_and_less_for_p_2():
-    qs, lambda_c = np.linspace(0.1, 40, 60), np.array([[0.01], [0.03], [0.1]])
-    first, second = (flicker.saturation_eta(qs, lambda_c, p) for p in (1, 2))
-    for eta in (first, second):
-        assert np.all(np.diff(eta, axis=0) < 0)
-        assert np.all(np.diff(eta, axis=1) < 0)
-    assert np.all((first < second) & (second < 1))
+def in_saturation(measure, lambdas):
+    qs, lambda_c = np.linspace(0.1, 40, 60), np.array(lambdas)[:, None]
+    return [measure(channel(qs, saturated(qs, lambda_c, p), lambda_c, p)) for p in (1, 2)]
+
+
+def test_figure_3_eta_in_saturation_falls_to_a_half_or_a_third_and_less_for_p_2():
+    first, second = in_saturation(flicker.eta, [0.05, 0.1, 0.2])
+    assert np.all(np.diff(first, axis=0) < 0)
+    assert np.all(np.diff(first, axis=1) < 0)
     assert 2 < 1 / first[0, -1] < 3
+    assert np.all(np.abs(np.log(second)) < -np.log(first))
+
+
+def test_figure_3_a_constant_mobility_overestimates_the_noise_in_saturation():
+    first, second = in_saturation(flicker.over_pinch_off, [0.01, 0.03, 0.1])
+    for ratio in (first, second):
+        assert np.all(np.diff(ratio, axis=0) < 0)
+        assert np.all(np.diff(ratio, axis=1) < 0)
+    assert np.all((first < second) & (second < 1))
 
 
 def test_figure_4_eta_falls_with_the_drain_voltage_and_less_for_p_2():

@@ -138,7 +138,7 @@ def test_the_foundrys_measurement(shared):
     measured = np.array([point.s_1hz.value for point in result.points])
     misfit = np.sqrt(np.mean((10 * np.log10(measured / fit.s_1hz)) ** 2))
     assert fit.details["misfit_db"]["roy_enz"] == pytest.approx(misfit)
-    assert f"KF/AF {fit.details['misfit_db']['kf_af']:.2f} dB" in fit.summary[0]
+    assert f"KF/AF {fit.details['misfit_db']['kf_af']:.2f} dB" in " ".join(fit.summary)
 
 
 def budgets(sweep, **settings):
@@ -168,7 +168,7 @@ def test_the_budget_says_what_hides_the_floor():
     def seen(sweep, **settings):
         return {budget.visibility for budget in budgets(sweep, **settings)}
 
-    buried = sweep_of(floor=5e-21)
+    buried = sweep_of(floor=5e-21, top=1e6)
     assert seen(buried) == {"unknown_floor"}
     assert seen(buried, bench_floor=5e-21) == {"bench"}
     background = np.full(200, 5e-21)

@@ -9,7 +9,7 @@ from app.readable import TextTable
 from app.window.widgets.basic import GAP, STRETCH, Item, column, form, plain_tip, row, scrolling
 from app.window.widgets.fields import Field, typed_number
 from app.window.widgets.table import Table
-from extraction.physics.calculator.model import Input, read_input
+from extraction.physics.calculator.model import Input
 
 _SIDE_WIDTH = 270
 
@@ -43,12 +43,12 @@ class InputForm(QWidget):
     def texts(self) -> dict[str, str]:
         return {name: text for name, field in self.fields.items() if (text := field.text().strip())}
 
-    def _field(self, given: Input) -> Field[float]:
+    def _field(self, given: Input) -> Field[float | None]:
         setting = given.setting
         hint = given.if_absent if given.default is None else typed_number(given.default)
         field = Field(
             setting.name,
-            lambda text: read_input(setting, setting.name, text)[0],
+            lambda text: given.read(setting.name, text)[0],
             unit=setting.unit,
             placeholder=hint,
         )

@@ -3,13 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from app import palette
 from app.physics import tables
 from app.window.pages.physics.parts import InputForm, beside_settings, show_rows
-from app.window.plots.layers import Curve, Layer
+from app.window.plots.layers import Curve, Layer, Style
 from app.window.plots.plot import Plot
 from app.window.plots.scale import Axis
 from app.window.theme import current_theme
@@ -18,12 +17,23 @@ from app.window.widgets.basic import column, label, panel
 from app.window.widgets.fields import typed_number
 from app.window.widgets.table import Table
 from app.window.workspace import Workspace
+from extraction.frozen import Floats
 from extraction.physics.calculator.model import Input
+from extraction.physics.mechanisms import Mechanisms
 from extraction.physics.roy_enz_fit import Study
 from extraction.physics.white_floor import white_floor_verdict
 from extraction.settings import SETTINGS
 
 _RESISTANCES = dict.fromkeys(("r_source", "r_drain"), "0")
+
+
+def _by_vds(found: Mechanisms, values: Floats, colour: str, name: str) -> list[Curve]:
+    """A line through the biases of each Vds; a ring for a bias that stands alone."""
+    styles: list[Style] = ["line" if rows.size > 1 else "rings" for rows in found.families]
+    return [
+        Curve(found.current[rows], values[rows], colour, name, style, name)
+        for rows, style in zip(found.families, styles, strict=True)
+    ]
 
 
 class _SweepTab(QWidget):
@@ -73,8 +83,7 @@ class _SweepTab(QWidget):
         settings = {**(sweep.settings if sweep else {}), **self._workspace.choices.settings}
         for name, field in self.fields.items():
             field.setEnabled(sweep is not None and sweep.device.is_mos)
-            if not (field.hasFocus() and field.isModified()):
-                field.setText(typed_number(settings[name]) if name in settings else "")
+            field.follow(typed_number(settings[name]) if name in settings else "")
 
     def _choose(self, name: str) -> None:
         choices, value = self._workspace.choices, self.fields[name].value()
@@ -103,11 +112,7 @@ class FlickerTab(_SweepTab):
         layers: list[Layer] = []
         for (name, law), colour in zip(found.laws.items(), palette.CATEGORIES, strict=False):
             legend = f"{name}, {law.misfit_db:.2f} dB"
-            for rows in found.families:
-                x, y = found.current[rows], found.relative(law.s_1hz)[rows]
-                layers.append(
-                    Curve(x, y, colour, name, "line" if rows.size > 1 else "rings", legend)
-                )
+            layers += _by_vds(found, found.relative(law.s_1hz), colour, legend)
         measured = found.relative(found.measured)
         bars = measured / found.spread, measured * found.spread
         text = current_theme().text
@@ -135,26 +140,11 @@ class WhiteFloorTab(_SweepTab):
             return
         resolved = all(budget.visibility == "resolved" for budget in budgets)
         self.verdict.say(white_floor_verdict(budgets), "good" if resolved else "warning")
-        current = np.array([budget.current for budget in budgets])
-        parts = zip(tables.contributions(budgets).items(), palette.CATEGORIES, strict=False)
-        lines = [(name.capitalize(), values, colour) for (name, values), colour in parts]
-        lines.append(("Expected", [budget.expected for budget in budgets], theme.text))
-        if any(budget.floor for budget in budgets):
-            lines.append(("Bench", [budget.floor or np.nan for budget in budgets], theme.muted))
-        layers: list[Layer] = [
-            Curve(
-                current[rows],
-                np.array(y)[rows],
-                c,
-                name,
-                "line" if rows.size > 1 else "rings",
-                name,
-            )
-            for name, y, c in lines
-            for rows in study.mechanisms.families
-        ]
-        measured = [budget.measured for budget in budgets]
-        self.plot.show_layers(
-            [*layers, Curve(current, measured, theme.text, "", "dots", "Measured")]
-        )
+        found, measured = study.mechanisms, [budget.measured for budget in budgets]
+        greys = {"Expected": theme.text, "Bench": theme.muted}
+        layers: list[Layer] = []
+        for place, (name, values) in enumerate(tables.white_lines(budgets).items()):
+            layers += _by_vds(found, values, greys.get(name) or palette.CATEGORIES[place], name)
+        layers.append(Curve(found.current, measured, theme.text, "Measured", "dots", "Measured"))
+        self.plot.show_layers(layers)
         show_rows(self.table, tables.budget_table(budgets))
