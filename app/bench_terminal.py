@@ -8,13 +8,15 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, BinaryIO
 
 from app.options import add_json_option
 from instruments.errors import BenchError
 
 if TYPE_CHECKING:
     from instruments.rack import Rack
+
+_ENDING_SIGNALS = ("SIGTERM", "SIGHUP", "SIGBREAK")
 
 
 def add_bench_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,8 +31,11 @@ def add_bench_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 @contextmanager
-def terminal_rack(arguments: argparse.Namespace) -> Iterator["Rack"]:
-    """The bench's rack, not yet opened. SIGTERM acts as Ctrl-C for as long as it is in use."""
+def terminal_rack(arguments: argparse.Namespace, *, urgent: bool = False) -> Iterator["Rack"]:
+    """The bench's rack, not yet opened. Being terminated acts as Ctrl-C while it is in use.
+
+    `urgent` work goes ahead even if its transcript cannot be written.
+    """
     from instruments.bench import load_bench
     from instruments.rack import Rack
 
@@ -38,12 +43,24 @@ def terminal_rack(arguments: argparse.Namespace) -> Iterator["Rack"]:
     with ExitStack() as stack:
         sink = None
         if arguments.transcript:
-            file = stack.enter_context(arguments.transcript.open("a", encoding="utf-8"))
-            sink = partial(print, file=file, flush=True)
+            try:
+                # Unbuffered, so that a full disk cannot raise again on closing.
+                file = stack.enter_context(arguments.transcript.open("ab", buffering=0))
+                sink = partial(_write_line, file)
+            except OSError as error:
+                if not urgent:
+                    raise
+                print(f"No transcript: {error.filename}: {error.strerror}.", file=sys.stderr)
         if threading.current_thread() is threading.main_thread():
-            previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-            stack.callback(signal.signal, signal.SIGTERM, previous)
+            for number in signal.Signals:
+                if number.name in _ENDING_SIGNALS and signal.getsignal(number) != signal.SIG_IGN:
+                    previous = signal.signal(number, signal.default_int_handler)
+                    stack.callback(signal.signal, number, previous)
         yield Rack(bench, transcript=sink, prompt=_ask)
+
+
+def _write_line(file: BinaryIO, line: str) -> None:
+    file.write(f"{line}\n".encode())
 
 
 def _ask(text: str) -> None:

@@ -70,6 +70,9 @@ class AmplifierConfig(Section):
     pause: Annotated[float, quantity("s", 0, 2)] = Field(
         default=0.05, description="seconds after each command"
     )
+    require_echo: StrictBool = Field(
+        default=False, description="true if the cable echoes, so that unplugging it is seen"
+    )
 
 
 class AnalyzerConfig(Section):
@@ -196,6 +199,6 @@ def _fill(target: tomlkit.TOMLDocument | Table, section: Section) -> None:
 def _written(value: Any) -> Any:
     if not isinstance(value, float):
         return value
-    if 0.01 <= value < 1e3 or value == 0:
+    if 0.01 <= value <= 1e3 or value == 0:
         return int(value) if value.is_integer() else value
     return format_number(value)

@@ -1,6 +1,7 @@
 """One program per instrument. The system drops the lock of a program that is killed."""
 
 import hashlib
+import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -18,7 +19,7 @@ class BenchLock:
     """Keyed by address, so that two bench files that name one instrument exclude each other."""
 
     def __init__(self, bench: Bench) -> None:
-        self._folder = user_state_path("flickerbench", appauthor=False) / "locks"
+        self._folder = _lock_folder()
         names = {"adapter": bench.adapter, **bench.addresses()}
         self._paths = {
             self._folder / hashlib.sha256(key.encode()).hexdigest()[:24]: names[role]
@@ -26,6 +27,7 @@ class BenchLock:
         }
         self._held: list[BaseFileLock] = []
         self._next_look = 0.0
+        self._asked_off = False
 
     @property
     def held(self) -> bool:
@@ -33,7 +35,6 @@ class BenchLock:
 
     def acquire(self, patience: float = 0.0) -> None:
         """Take every instrument or none, waiting up to `patience` real seconds."""
-        self._folder.mkdir(parents=True, exist_ok=True)
         deadline = time.monotonic() + patience
         for path, address in self._paths.items():
             lock = FileLock(path.with_suffix(".lock"), thread_local=False)
@@ -46,8 +47,8 @@ class BenchLock:
                     f"{address}. Let it finish, or stop it with `flickerbench off`."
                 ) from None
             self._held.append(lock)
-        for request in self._requests():
-            request.unlink(missing_ok=True)
+        self._asked_off = False
+        self._withdraw_requests()
 
     def release(self) -> None:
         while self._held:
@@ -56,17 +57,35 @@ class BenchLock:
     def request_off(self) -> None:
         """Ask whichever program holds these instruments to stop, lest it bias them again."""
         with suppress(OSError):
-            self._folder.mkdir(parents=True, exist_ok=True)
             for request in self._requests():
                 request.touch()
 
+    def request_was_heard(self) -> bool:
+        return not all(request.exists() for request in self._requests())
+
     def off_requested(self) -> bool:
-        if not self._held or time.monotonic() < self._next_look:
-            return False
-        if any(request.exists() for request in self._requests()):
-            return True
-        self._next_look = time.monotonic() + _LOOK_INTERVAL
-        return False
+        """For the holder. Taking the request away tells its sender that we are stopping."""
+        if self._held and not self._asked_off and time.monotonic() >= self._next_look:
+            self._next_look = time.monotonic() + _LOOK_INTERVAL
+            if any(request.exists() for request in self._requests()):
+                self._asked_off = True
+                self._withdraw_requests()
+        return self.held and self._asked_off
 
     def _requests(self) -> list[Path]:
         return [path.with_suffix(".off") for path in self._paths]
+
+    def _withdraw_requests(self) -> None:
+        for request in self._requests():
+            with suppress(OSError):
+                request.unlink()
+
+
+def _lock_folder() -> Path:
+    folder = user_state_path("flickerbench", appauthor=False) / "locks"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:  # an account with no home of its own
+        folder = Path(tempfile.gettempdir()) / "flickerbench-locks"
+        folder.mkdir(exist_ok=True)
+    return folder

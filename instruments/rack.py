@@ -37,7 +37,8 @@ from instruments.transcript import NOTE, Transcript
 Result = TypeVar("Result")
 _ATTEMPTS = 3
 _CHECKPOINT_INTERVAL = 0.1
-_HANDOVER_TIME = 3.0
+# Real seconds for another program to hear our request to stop, and then to turn off by itself.
+_HEARING_TIME, _HANDOVER_TIME = 2.0, 30.0
 _RECONNECT_PAUSE = 2.0
 _PROOF_CURRENT_LIMIT = 1e-4
 
@@ -67,7 +68,9 @@ class Rack:
         self._links = links = bench_links(bench, self._transcript)
         self.smu = self._build_smu()
         self.amplifier: Amplifier = (
-            Sr570(links["amplifier"], self.clock, bench.amplifier.pause)
+            Sr570(
+                links["amplifier"], self.clock, bench.amplifier.pause, bench.amplifier.require_echo
+            )
             if "amplifier" in links
             else Sr570ByHand(self.ask, self.clock)
         )
@@ -100,9 +103,13 @@ class Rack:
             self._take_over()
             for role in ("analyzer", "meter") if self.meter else ("analyzer",):
                 self.identify(role)
-            self.retrying(self._set_up)
         except BaseException:
-            self._abandon()
+            self.close()
+            raise
+        try:
+            self.retrying(self._set_up)
+        except BaseException as error:
+            self.finish(error)
             raise
 
     def lock(self) -> None:
@@ -111,7 +118,7 @@ class Rack:
             self._lock.acquire()
             self._transcript.describe(self.bench)
 
-    def finish(self, error: BaseException | None = None) -> None:
+    def finish(self, error: BaseException | None = None) -> OffReport:
         """Turn everything off, if the bench is ours, and close.
 
         Raises `SourcesLive`, with the `error` that led here, if a source cannot be reached.
@@ -119,7 +126,9 @@ class Rack:
         report = self.all_off() if self._lock.held else OffReport()
         self.close()
         if not report.safe:
-            raise SourcesLive(f"{error}\n{report.warning}" if error else report.message) from error
+            cause = str(error or "")
+            raise SourcesLive(f"{cause}\n{report.warning}" if cause else report.message) from error
+        return report
 
     def close(self) -> None:
         """Drop the links and the lock. It turns nothing off: call `all_off` first."""
@@ -179,9 +188,13 @@ class Rack:
         """Turn everything off and close, whoever holds the bench. That program is stopped."""
         self._transcript.describe(self.bench)
         self._lock.request_off()
-        # It gets a moment to end in its own order; a program that hangs must not stop us.
+        # Two programs would take each other's replies, but one that hangs must not stop us.
         with suppress(BenchBusy, OSError, KeyboardInterrupt):
-            self._lock.acquire(_HANDOVER_TIME)
+            try:
+                self._lock.acquire(_HEARING_TIME)
+            except BenchBusy:
+                if self._lock.request_was_heard():
+                    self._lock.acquire(_HANDOVER_TIME)
         report = self.all_off()
         self.close()
         return report
@@ -269,8 +282,3 @@ class Rack:
         self.analyzer.initialise()
         if self.meter:
             self.meter.initialise()
-
-    def _abandon(self) -> None:
-        if self.smu.forced:
-            self.all_off()
-        self.close()

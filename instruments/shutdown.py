@@ -1,7 +1,9 @@
 """Turning every source off, in a safe order, past whatever fails on the way."""
 
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+import signal
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 
 from instruments.bench import FilterConfig
@@ -14,14 +16,19 @@ from instruments.errors import RetryableError, WrongInstrument
 _DISCHARGE_CURRENT = 10e-3
 _DISCHARGED_VOLTS = 0.01
 _MOST_DISCHARGE_READINGS = 25
+_LOOK_AT_THE_LAMP = " The SR570 gives no echo, so see that its BIAS lamp is dark."
 _SOURCES = {"smu": "the SMU's output", "amplifier": "the SR570's bias and offset"}
 
 
 @dataclass(frozen=True)
 class OffReport:
-    """`live` holds, by role, why a source could not be confirmed off."""
+    """`live` holds, by role, why a source could not be confirmed off.
+
+    `unheard` is true if the SR570 was told over a cable that gives no sign of being plugged in.
+    """
 
     live: Mapping[str, str] = field(default_factory=dict)
+    unheard: bool = False
 
     @property
     def safe(self) -> bool:
@@ -35,7 +42,7 @@ class OffReport:
     @property
     def message(self) -> str:
         if self.safe:
-            return "All sources are off."
+            return f"All sources are off.{_LOOK_AT_THE_LAMP * self.unheard}"
         return " ".join((self.warning, *self.live.values()))
 
 
@@ -60,16 +67,32 @@ class Shutdown:
     @property
     def report(self) -> OffReport:
         return OffReport(
-            {role: str(error) or "Interrupted." for role, error in self.failures.items()}
+            {role: str(error) or "Interrupted." for role, error in self.failures.items()},
+            unheard=isinstance(self._amplifier, Sr570) and not self._amplifier.echo,
         )
 
     def run(self) -> None:
-        self._step("amplifier", self._amplifier.desensitise)
-        self._step("smu", self._discharge)
-        self._step("amplifier", self._amplifier.off)
-        self._step("smu", self._open_switch)
+        with self._interrupts_noted():
+            self._step("amplifier", self._amplifier.desensitise)
+            self._step("smu", self._discharge)
+            self._step("amplifier", self._amplifier.off)
+            self._step("smu", self._open_switch)
         if self._amplifier.by_hand:
             self._step("amplifier", self._amplifier.settle)
+
+    @contextmanager
+    def _interrupts_noted(self) -> Iterator[None]:
+        """Signals that would raise KeyboardInterrupt only set `interrupted`."""
+
+        def note(*_: object) -> None:
+            self.interrupted = True
+
+        with ExitStack() as stack:
+            if threading.current_thread() is threading.main_thread():
+                for number in signal.Signals:
+                    if signal.getsignal(number) is signal.default_int_handler:
+                        stack.callback(signal.signal, number, signal.signal(number, note))
+            yield
 
     def _step(self, role: str, action: Callable[[], None]) -> None:
         """Try twice, the second time on a new connection; then send the commands regardless."""
@@ -82,7 +105,7 @@ class Shutdown:
             except WrongInstrument as error:
                 self.failures[role] = error
                 return
-            # Not even a second Ctrl-C may leave the other source on.
+            # Whatever a clock, a prompt or a signal handler raises, the other source goes off.
             except (Exception, KeyboardInterrupt) as error:
                 self.failures[role] = error
                 self.interrupted |= isinstance(error, KeyboardInterrupt)
@@ -119,7 +142,9 @@ class Shutdown:
             raise
 
     def _empty_filter(self) -> None:
-        if not self._smu.initialised:
+        if self._smu.initialised:
+            self._smu.flush()
+        else:
             self._smu.initialise()
         self._smu.force_voltage(0.0, _DISCHARGE_CURRENT)
         resistance = self._filter.series_resistance

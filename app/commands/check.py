@@ -59,11 +59,11 @@ def run(arguments: argparse.Namespace) -> None:
             rack.finish(error)
             raise
         else:
-            rack.finish()
+            report = rack.finish()
         finally:
             if arguments.json:
                 print(json.dumps({**session.result, "identities": rack.identities}))
-    session.say("The bench is ready. All sources are off.")
+    session.say(f"The bench is ready. {report.message}")
 
 
 def _resistor(arguments: argparse.Namespace) -> tuple[float, float] | None:

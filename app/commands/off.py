@@ -21,7 +21,7 @@ def register(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    with terminal_rack(arguments) as rack:
+    with terminal_rack(arguments, urgent=True) as rack:
         report = rack.force_off()
     if arguments.json:
         print(json.dumps({"off": report.safe, "may_be_live": dict(report.live)}))

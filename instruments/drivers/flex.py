@@ -46,8 +46,12 @@ class FlexSmu(Hp4142b):
     def _reset(self) -> None:
         # Whichever of the three languages it was left in, one of these two leads back to SCPI.
         self._write(":PAGE", "*RST", "*CLS", "US")
-        self._flush()
-        self._command("CL", "FMT 1,0", "CM 0", "FL 1", "SLI 2")
+        self.flush()
+        self._command("CL", "FMT 1,0")
+        self._prefer("CM 0", "FL 1", "SLI 2")
+
+    def _fitted_smus(self) -> str:
+        return ""
 
     def _measure(self, kind: Kind) -> SmuReading:
         reply = self.link.query(f"T{kind}? {self.channel},0", _READING)

@@ -14,9 +14,12 @@ class Hp34401a(ScpiInstrument):
         super().__init__(link, "34401A")
         self._on_serial_port = on_serial_port
 
-    def initialise(self) -> None:
+    def identify(self) -> str:
         if self._on_serial_port:
             self.link.write("SYST:REM")
+        return super().identify()
+
+    def initialise(self) -> None:
         self.link.write("*RST")
         self.link.write("*CLS")
         self._check_errors("resetting")

@@ -27,6 +27,8 @@ _DC_LEAKAGE_BINS = 2
 _MOST_AVERAGES = 9_999_999
 _COMPLETE, _POWER_ON = 1, 128
 _CHANNEL_1_OVERLOAD = 1
+_AVERAGING = 256
+_HARDWARE_FAILURE = 4
 _FASTEST_AVERAGE = 0.05
 _LONGEST_CALIBRATION = 180.0
 _OVERLOAD_POLL = 2.0
@@ -114,9 +116,10 @@ class Hp35670a(ScpiInstrument):
         self._clock = clock
         self._wait = wait
         self._sent: dict[str, str] = {}
+        self._running = False
 
     def initialise(self) -> None:
-        self._sent = {}
+        self._sent, self._running = {}, False
         self.link.write("*CLS")
         self.link.write("*RST")
         self._number("*OPC?", extra_time=2 * self.link.timeout)
@@ -124,6 +127,8 @@ class Hp35670a(ScpiInstrument):
         for command in _SET_UP:
             self.link.write(command)
         self._check_errors("being set up")
+        if int(self._number("STAT:DEV:COND?")) & _HARDWARE_FAILURE:
+            raise self._refuse("reports a hardware failure. Run its self-test.")
 
     def recover(self) -> None:
         self.identify()
@@ -131,6 +136,7 @@ class Hp35670a(ScpiInstrument):
 
     def calibrate(self) -> None:
         """Its specifications hold for two hours after this."""
+        self._abort()
         if self._number("*CAL?", extra_time=_LONGEST_CALIBRATION / self._speed):
             raise self._refuse("failed its calibration. Let it warm up, then run its self-test.")
         self._check_errors("calibrating")
@@ -161,6 +167,7 @@ class Hp35670a(ScpiInstrument):
 
     def _configure(self, acquisition: Acquisition, view: dict[str, str]) -> None:
         self._validate(acquisition)
+        self._abort()
         wanted = {
             "INP1:COUP": acquisition.coupling,
             "VOLT1:RANG": f"{_range_level(acquisition)} DBVRMS",
@@ -198,12 +205,14 @@ class Hp35670a(ScpiInstrument):
         numbers = {
             "FREQ:SPAN": acquisition.span,
             "FREQ:STAR": 0,
+            "AVER": 1,
             "AVER:COUN": acquisition.averages,
         }
         for header, number in numbers.items():
             if not math.isclose(found := self._number(f"{header}?"), number, rel_tol=1e-3):
                 raise self._changed(header, f"{found:g}", f"{number:g}")
-        for header, value in {"INP1:COUP": acquisition.coupling, **view}.items():
+        words = {"INP1:COUP": acquisition.coupling, "AVER:TYPE": "RMS", **view}
+        for header, value in words.items():
             word = self.link.query(f"{header}?", _WORD)[1].upper()
             # How it words a feed in its reply is not documented, beyond the first keyword.
             expected = value.strip("'")[: 3 if header == "CALC1:FEED" else None]
@@ -220,22 +229,33 @@ class Hp35670a(ScpiInstrument):
     def _acquire(self, acquisition: Acquisition, stop_on_overload: bool) -> bool:
         """Run one average, and tell whether the input overloaded at any time during it."""
         self._number("STAT:QUES:VOLT:EVEN?")
+        self._running = True
         self.link.write("ABOR;:INIT;*OPC")
         # An overload that is there from the start makes no edge for the latch.
         overloaded = self._overloaded()
         start = self._clock.now()
         patience = _Patience(acquisition, self.link.timeout)
+        complete = False
         while not (overloaded and stop_on_overload):
             self._wait(patience.next_wait(self._clock.now() - start))
-            complete = self._check_power() & _COMPLETE
+            complete |= bool(self._check_power() & _COMPLETE)
+            # Two witnesses, since an average read early would pass for a whole one.
+            finished = complete and not int(self._number("STAT:OPER:COND?")) & _AVERAGING
             overloaded = self._overloaded() or overloaded
-            if complete:
+            if finished:
+                self._running = False
                 self._check_errors("measuring")
                 return overloaded
             if patience.exhausted:
                 raise self.link.fault(ReplyTimeout, "never finished its average. Restart it.")
-        self.link.write("*CLS;:ABOR")
+        self._abort()
         return True
+
+    def _abort(self) -> None:
+        """An abandoned average would hold up every *WAI, and its *OPC would pass for the next."""
+        if self._running:
+            self.link.write("*CLS;:ABOR")
+            self._running = False
 
     def _overloaded(self) -> bool:
         registers = [int(self._number(f"STAT:QUES:VOLT:{part}?")) for part in ("EVEN", "COND")]

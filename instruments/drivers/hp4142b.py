@@ -6,10 +6,12 @@ from typing import ClassVar
 
 from instruments.drivers.instrument import REAL
 from instruments.drivers.smu import Forced, Kind, Smu, SmuReading
-from instruments.errors import InstrumentReset
+from instruments.errors import InstrumentError, InstrumentReset, LinkError
 
 _READING = re.compile(rf"([NCTVXF])([A-X])([VI]) ?({REAL})")
 _CODES = re.compile(r"\s*[+-]?\d+(?:\s*,\s*[+-]?\d+)+")
+_UNITS = re.compile(r"[^,;]+,[^,;]*(?:;[^,;]+,[^,;]*)*;?")
+_SMU_MODULE = re.compile(r"4142[01]")
 CHANNEL_ADVICE = "Check the channel in the bench file"
 INTERLOCK_ADVICE = "the interlock is open. Close it, or lower the voltage limit"
 
@@ -35,22 +37,40 @@ class Hp4142b(Smu):
         305: "an overcurrent opened every output. Check the wiring",
     }
 
+    def flush(self) -> None:
+        self.link.write("BC")
+        self._error_codes()
+
     def off_unconfirmed(self) -> None:
         self._write("AB", "DZ", "CL")
 
     def _reset(self) -> None:
         self._write("AB", "*RST")
-        self._flush()
-        # One mains cycle per reading rejects hum; auto-calibration could delay a run.
-        self._command("CL", "FMT 1,0", "CM 0", "FL 1", "AV -1")
+        self.flush()
+        self._command("CL", "FMT 1,0")
+        # Auto-calibration could delay a run; one mains cycle per reading rejects hum.
+        self._prefer("CM 0", "FL 1", "AV -1")
 
-    def _flush(self) -> None:
-        self.link.write("BC")
+    def _prefer(self, *commands: str) -> None:
+        """Settings that we can do without. A refusal shows in the transcript only."""
+        self._write(*commands)
         self._error_codes()
 
     def _switch_on(self) -> None:
-        # Sent once only: a second CN may wipe the output's settings.
-        self._command(f"CN {self.channel}")
+        try:
+            # Sent once only: a second CN may wipe the output's settings.
+            self._command(f"CN {self.channel}")
+        except InstrumentError as error:
+            raise InstrumentError(f"{error}{self._fitted_smus()}") from None
+
+    def _fitted_smus(self) -> str:
+        """A sentence for the operator, since a 41420A takes two slots and answers on one."""
+        try:
+            units = self.link.query("UNT?", _UNITS)[0].split(";")
+        except LinkError:
+            return ""
+        slots = [str(slot) for slot, unit in enumerate(units, 1) if _SMU_MODULE.search(unit)]
+        return f" Slots with an SMU: {', '.join(slots) or 'none'}."
 
     def _apply(self, forced: Forced) -> None:
         self._command(

@@ -1,10 +1,12 @@
 """The 4155A and 4156A, which have no FLEX, through the user mode of their 4145 syntax."""
 
+import math
 import re
 from collections.abc import Callable
 
+from extraction.quantities import format_quantity
 from instruments.drivers.smu import ENVELOPE, Forced, Kind, Smu, SmuReading
-from instruments.errors import ReplyTimeout, WrongInstrument
+from instruments.errors import InstrumentReset, ReplyTimeout, WrongInstrument
 from instruments.links.link import Link
 
 # DV with a channel and nothing else switches that SMU off.
@@ -13,6 +15,8 @@ _READING = re.compile(r"([NCTVXL])([A-F])([VI])\s*([+-]?\d+\.\d*E[+-]\d{2,3})")
 # The wording of the reply to ID is not known, only that it is not a reading.
 _ID = re.compile(r"(?![NCTVXL][A-F][VI][ +\d-])[ -~]*[A-Za-z][ -~]*")
 _LANGUAGE_CHANGE = 3.0
+_READ_BACK_SHARE = 0.02
+_READ_BACK_FLOOR = {"V": 5e-3, "I": 50e-12}
 
 
 def identify_in_4145_mode(link: Link, silence: ReplyTimeout) -> str:
@@ -34,7 +38,7 @@ def identify_in_4145_mode(link: Link, silence: ReplyTimeout) -> str:
 
 
 class Hp4155a(Smu):
-    # This mode has no error query, so a refusal at the 40 V interlock would go unseen.
+    # This mode has no error query that could tell of the interlock, needed above 40 V.
     envelope = ENVELOPE[:2]
 
     def __init__(self, link: Link, model: str, channel: int, wait: Callable[[float], None]) -> None:
@@ -55,10 +59,8 @@ class Hp4155a(Smu):
             self.identity = identify_in_4145_mode(self.link, silence)
             return self.identity
 
-    def verify(self) -> None:
-        super().verify()
-        if self.forced:
-            self._measure("I" if self.forced.kind == "V" else "V")
+    def flush(self) -> None:
+        self.link.write("BC")
 
     def off_unconfirmed(self) -> None:
         for command in ("US", f"DV{self.channel},0,0,1.0000E-02", *USER_MODE_OFF, "*RST"):
@@ -76,9 +78,6 @@ class Hp4155a(Smu):
             self.link.write(command)
         self._confirm()
 
-    def _flush(self) -> None:
-        self.link.write("BC")
-
     def _switch_on(self) -> None:
         """Nothing to do: DV and DI are live at once."""
 
@@ -86,7 +85,18 @@ class Hp4155a(Smu):
         self.link.write(
             f"D{forced.kind}{self.channel},0,{forced.level:.4E},{forced.signed_limit:.4E}"
         )
-        self._confirm()
+        # With no error query, only a reading shows that the command was taken.
+        found = self._measure(forced.kind)
+        if found.compliance or found.oscillating or found.overflow:
+            return
+        floor = _READ_BACK_FLOOR[forced.kind]
+        if not math.isclose(found.value, forced.level, rel_tol=_READ_BACK_SHARE, abs_tol=floor):
+            unit = "V" if forced.kind == "V" else "A"
+            raise self.link.fault(
+                InstrumentReset,
+                f"gives {format_quantity(found.value, unit)} where "
+                f"{format_quantity(forced.level, unit)} was set. Look for an error on its screen.",
+            )
 
     def _measure(self, kind: Kind) -> SmuReading:
         status, channel, found, value = self.link.query(f"T{kind}{self.channel}", _READING).groups()

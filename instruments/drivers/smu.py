@@ -78,7 +78,7 @@ class Smu(Instrument, ABC):
         self.identify()
         if self.forced:
             try:
-                self._flush()
+                self.flush()
                 self.verify()
                 return
             # A 4155 comes back from a power cycle in a language that ignores our queries.
@@ -90,6 +90,10 @@ class Smu(Instrument, ABC):
         """Turn every channel off, and raise unless the instrument confirms it."""
         self._switch_off()
         self.forced = None
+
+    @abstractmethod
+    def flush(self) -> None:
+        """Drop waiting readings and old errors."""
 
     @abstractmethod
     def off_unconfirmed(self) -> None:
@@ -131,10 +135,6 @@ class Smu(Instrument, ABC):
 
     @abstractmethod
     def _reset(self) -> None: ...
-
-    @abstractmethod
-    def _flush(self) -> None:
-        """Drop waiting readings and old errors."""
 
     @abstractmethod
     def _switch_on(self) -> None: ...

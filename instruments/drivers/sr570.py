@@ -18,12 +18,15 @@ _FIXED_SETTINGS = ("SUCM 0", "FLTT 5", "GNMD 0", "INVT 0", "BLNK 0")
 
 
 class Sr570(Amplifier):
-    """`echo` tells whether the cable returns what is sent, which proves only the cable."""
+    """`echo` tells whether the cable returns what is sent, which proves only the cable.
 
-    def __init__(self, link: Link, clock: Clock, pause: float) -> None:
+    Once an echo is expected, or has been heard, its absence is a fault.
+    """
+
+    def __init__(self, link: Link, clock: Clock, pause: float, echo: bool = False) -> None:
         super().__init__()
         self.link = link
-        self.echo = False
+        self.echo = echo
         self._clock = clock
         self._pause = pause
         self._steady_at = -math.inf
@@ -140,7 +143,7 @@ class Sr570(Amplifier):
             )
 
     def _echo_lost(self) -> ReplyTimeout:
-        return self.link.fault(ReplyTimeout, "no longer echoes commands. Check its serial cable.")
+        return self.link.fault(ReplyTimeout, "does not echo commands. Check its serial cable.")
 
 
 def _sensitivity(sensitivity: float) -> str:
@@ -149,8 +152,9 @@ def _sensitivity(sensitivity: float) -> str:
 
 def _bias_from_scratch(state: AmplifierState) -> tuple[str, ...]:
     level = f"BSLV {state.millivolts}"
-    # The level goes again after BSON in case one sent while the bias is off is not kept.
-    return (level, "BSON 1", level) if state.millivolts else (level, "BSON 0")
+    # A level sent while the bias is off may not be kept. So it goes again, on BSON's own line,
+    # to leave an old level on the device for the shortest time.
+    return (level, f"BSON 1;{level}") if state.millivolts else (level, "BSON 0")
 
 
 def _offset_from_off(state: AmplifierState) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ _GPIB = re.compile(r"GPIB(\d*)::(\d+)(?:::(\d+))?(?:::INSTR)?", re.I)
 _SOCKET = re.compile(r"TCPIP\d*::([^\s:]+)::(\d+)::SOCKET", re.I)
 _VXI11 = re.compile(r"TCPIP\d*::([^\s:]+)(?:::(?!INSTR$)([a-z][^\s:]*))?(?:::INSTR)?", re.I)
 _SERIAL = re.compile(r"ASRL((?:(?!::)\S)+)(?:::INSTR)?", re.I)
+_BARE_SERIAL = re.compile(r"(COM\d+|/dev/[^\s:]+)", re.I)
 _USB = re.compile(r"USB\d*::\S+", re.I)
 _PROLOGIX_ETHERNET = re.compile(r"PRLGX-TCPIP\d*::([^\s:]+)(?:::(\d+))?::INTFC", re.I)
 _PROLOGIX_USB = re.compile(r"PRLGX-ASRL\d*::(\S+)::INTFC", re.I)
@@ -39,13 +40,13 @@ def parse_address(text: str) -> Address:
         return _socket(found[1], int(found[2]))
     if found := _VXI11.fullmatch(text):
         return Address(text, f"{_host(found[1])}/{(found[2] or 'inst0').lower()}")
-    if found := _SERIAL.fullmatch(text):
+    if found := _SERIAL.fullmatch(text) or _BARE_SERIAL.fullmatch(text):
         return _serial(found[1])
     if _USB.fullmatch(text):
         return Address(text, text.upper())
     raise ValueError(
-        f"{text!r} is not a VISA address. Write it like GPIB0::17::INSTR, ASRL3::INSTR, "
-        "ASRL/dev/ttyUSB0::INSTR, TCPIP::host::gpib0,17::INSTR or TCPIP::host::5025::SOCKET."
+        f"{text!r} is not a VISA address. Write it like GPIB0::17::INSTR, COM3, /dev/ttyUSB0, "
+        "TCPIP::host::gpib0,17::INSTR or TCPIP::host::5025::SOCKET."
     )
 
 

@@ -2,6 +2,7 @@
 
 import select
 import socket
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, Protocol
@@ -13,10 +14,12 @@ from pyvisa.constants import StatusCode
 from instruments.errors import BenchError, LinkLost
 from instruments.links.address import Address
 
-# PyVISA-py reads a socket 4096 bytes at a time; asking for more would leave bytes in its buffer.
-_SOCKET_CHUNK = 4096
-_CHUNK = 65536
+# A long reply is read in pieces, each with a time-out of its own. PyVISA-py also reads a socket
+# 4096 bytes at a time, and asking for more would leave bytes in its buffer.
+_CHUNK = 4096
+_SERIAL_POLLS = (0.0002, 0.005)
 _MOST_UNREAD = 1 << 20
+_CLOSED = "the other end closed the connection"
 _STOP_BITS = {1: constants.StopBits.one, 2: constants.StopBits.two}
 
 
@@ -46,6 +49,7 @@ class VisaPort:
         self._baud = baud
         self._stop_bits = stop_bits
         self._milliseconds = 0
+        self._chunk = _CHUNK
         self._resource: Any = None
         self._socket: socket.socket | None = None
 
@@ -67,10 +71,9 @@ class VisaPort:
                 count = _bytes_waiting(self._socket, timeout)
                 return self._read(count, self._timeout) if count else b""
             if self._address.is_serial:
-                # Bytes read before a time-out are lost, so ask only for those known to be there.
-                waiting = self._resource.bytes_in_buffer
-                return self._read(waiting, self._timeout) if waiting else self._read(1, timeout)
-            return self._read(_CHUNK, timeout)
+                count = self._serial_bytes_waiting(timeout)
+                return self._read(count, self._timeout) if count else b""
+            return self._read(self._chunk, timeout)
 
     def unread(self) -> bytes:
         data = b""
@@ -92,6 +95,15 @@ class VisaPort:
             if self._address.is_serial:
                 return bool(self._resource.bytes_in_buffer)
             return self._address.is_socket
+
+    def _serial_bytes_waiting(self, timeout: float) -> int:
+        """A read that times out loses its bytes, and a new time-out sets the port up anew."""
+        deadline = time.monotonic() + timeout
+        pause, longest = _SERIAL_POLLS
+        while not (waiting := self._resource.bytes_in_buffer) and time.monotonic() < deadline:
+            time.sleep(pause)
+            pause = min(2 * pause, longest)
+        return int(waiting)
 
     def _read(self, count: int, timeout: float) -> bytes:
         self._set_timeout(timeout)
@@ -132,6 +144,8 @@ class VisaPort:
             self._set_up_serial()
         elif self._address.is_socket:
             self._set_up_socket()
+        else:
+            self._set_up_bus()
 
     def _set_up_serial(self) -> None:
         self._resource.baud_rate = self._baud
@@ -149,10 +163,32 @@ class VisaPort:
             # A vendor's VISA has TCP_NODELAY on already, but must be told where a reply ends.
             self._resource.read_termination = "\n"
 
-    def _interface(self) -> object:
-        """The socket or serial port inside a PyVISA-py session; None with any other library."""
-        sessions = getattr(self._resource.visalib, "sessions", {})
-        return getattr(sessions.get(self._resource.session), "interface", None)
+    def _set_up_bus(self) -> None:
+        # For an instrument that is set to send no EOI.
+        with suppress(pyvisa.VisaIOError):
+            self._resource.read_termination = "\n"
+        gateway = self._interface()
+        if isinstance(connection := getattr(gateway, "sock", None), socket.socket):
+            gateway.sock = _GatewaySocket(fileno=connection.detach())
+            _send_at_once(gateway.sock)
+            # PyVISA-py uses up the time-out too fast in a VXI-11 read of several pieces.
+            self._chunk = min(_CHUNK, self._session().max_recv_size)
+
+    def _session(self) -> Any:
+        """PyVISA-py's own object for this resource; None with any other library."""
+        return getattr(self._resource.visalib, "sessions", {}).get(self._resource.session)
+
+    def _interface(self) -> Any:
+        return getattr(self._session(), "interface", None)
+
+
+class _GatewaySocket(socket.socket):
+    """PyVISA-py spins until its time-out on a VXI-11 connection that has been closed."""
+
+    def recv(self, size: int, flags: int = 0, /) -> bytes:
+        if not (data := super().recv(size, flags)):
+            raise ConnectionError(_CLOSED)
+        return data
 
 
 def _manager(library: str) -> pyvisa.ResourceManager:
@@ -175,7 +211,7 @@ def _bytes_waiting(connection: socket.socket, timeout: float) -> int:
     """PyVISA-py takes a closed connection for a silent one, and spins on it. So look first."""
     if not select.select([connection], [], [], timeout)[0]:
         return 0
-    waiting = len(connection.recv(_SOCKET_CHUNK, socket.MSG_PEEK))
+    waiting = len(connection.recv(_CHUNK, socket.MSG_PEEK))
     if not waiting:
-        raise ConnectionError("the other end closed the connection")
+        raise ConnectionError(_CLOSED)
     return waiting
