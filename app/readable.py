@@ -50,7 +50,9 @@ def number(value: float | None) -> str:
 
 
 def signed_db(value: float | None) -> str:
-    return ABSENT if value is None else f"{round(value, 2) + 0.0:+.2f}"
+    if value is None:
+        return ABSENT
+    return f"{value:+.2f}" if round(value, 2) else "0.00"
 
 
 def interval(estimate: Estimate | None, write: Callable[[float], str] = number) -> str:

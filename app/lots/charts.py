@@ -11,7 +11,9 @@ from extraction.lots.lot import Family, Group
 from extraction.lots.spread import decibels
 
 # Blue through pale grey to vermilion: quiet to noisy, for any colour vision.
-_DIVERGING = np.array([(0, 94, 158), (120, 180, 220), (240, 240, 238), (244, 176, 110), (196, 78, 0)])
+_DIVERGING = np.array(
+    [(0, 94, 158), (120, 180, 220), (240, 240, 238), (244, 176, 110), (196, 78, 0)]
+)
 
 
 @dataclass(frozen=True, eq=False)

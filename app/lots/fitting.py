@@ -11,6 +11,7 @@ from app.analysis import Request, extract, load
 from app.lots.pool import spread_work
 from app.summary import result_json
 from extraction.errors import InputError
+from extraction.files.facts import given_facts
 from extraction.lots.device import Failure, Outcome, summarise
 
 
@@ -18,6 +19,11 @@ from extraction.lots.device import Failure, Outcome, summarise
 class Fitted:
     outcome: Outcome
     json_line: str  # empty unless it was asked for
+
+
+def check_request(request: Request) -> None:
+    """Refuse a mistake in the options once, before every device fails of it."""
+    given_facts(request.settings, [])
 
 
 def fit_devices(

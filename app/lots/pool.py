@@ -23,6 +23,7 @@ Answer = TypeVar("Answer")
 
 # What a worker takes to start and import the fit, with a margin.
 _START_SECONDS = 1.5
+_SURELY_WORTH_WORKERS = 50  # items
 _POLL_SECONDS = 0.1
 _ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -48,8 +49,7 @@ def spread_work(
     process died. Unless `jobs` is given, items run here until workers would repay their start.
     """
     waiting = deque(enumerate(items))
-    workers = jobs or 1
-    fastest = float("inf")
+    workers = jobs or (usable_cores() if len(items) >= _SURELY_WORTH_WORKERS else 1)
     while waiting and workers == 1 and not cancelled():
         index, item = waiting.popleft()
         started = time.perf_counter()
@@ -57,15 +57,15 @@ def spread_work(
             answer = work(item)
         taken = time.perf_counter() - started
         yield index, answer
-        if jobs is None and index > 0:  # the first item pays for imports as well
-            fastest = min(fastest, taken)
-            workers = _workers_worth_starting(len(waiting), fastest)
+        if jobs is None:
+            imports = _START_SECONDS if index == 0 else 0.0
+            workers = _workers_worth_starting(len(waiting), taken - imports)
     if waiting and not cancelled():
         yield from _in_workers(work, waiting, crashed, min(workers, len(waiting)), cancelled)
 
 
 def _workers_worth_starting(items: int, seconds_each: float) -> int:
-    """As many as each have twice their own start-up to do, so that they always gain."""
+    """As many as each have more to do than their own start-up takes."""
     return max(1, min(usable_cores(), items, int(items * seconds_each / _START_SECONDS)))
 
 

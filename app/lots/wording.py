@@ -1,16 +1,21 @@
 """A lot's statistics in words and small tables, for the terminal, the report and the window."""
 
 import os
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from pathlib import Path
 
 from app.readable import ABSENT, TextTable, counted, interval, number, signed_db
-from extraction.lots.device import Outcome
+from extraction.lots.device import Failure, Outcome, die_position
 from extraction.lots.lot import Family, Group, Lot
 from extraction.lots.scaling import Exponent
 from extraction.lots.spread import Spread
 from extraction.lots.wafers import Die
 from extraction.quantities import format_quantity
+from extraction.result import Estimate
+
+Names = Mapping[Outcome, str]
 
 
 def lot_sentence(lot: Lot) -> str:
@@ -26,7 +31,8 @@ def lot_sentence(lot: Lot) -> str:
 def short_names(outcomes: Sequence[Outcome]) -> dict[Outcome, str]:
     """Each path without the folders that all share."""
     parts = [Path(os.path.abspath(outcome.path)).parts for outcome in outcomes]  # noqa: PTH100
-    shared = len(os.path.commonprefix([path[:-1] for path in parts]))
+    levels = zip(*(path[:-1] for path in parts), strict=False)
+    shared = len(list(takewhile(lambda folders: len(set(folders)) == 1, levels)))
     return {outcome: "/".join(path[shared:]) for outcome, path in zip(outcomes, parts, strict=True)}
 
 
@@ -64,9 +70,8 @@ def scaling_sentences(family: Family) -> list[str]:
         sentences.append(f"Taken apart, it goes as {' and as '.join(map(_power, scaling.sides))}.")
     if not family.device.is_mos:
         af = [m.summary.parameters["AF"].value for m in family.members if m.counted]
-        sentences.append(
-            f"Independent sources spread over the area would give 1 − AF = {1 - sum(af) / len(af):.2f}."
-        )
+        expected = 1 - sum(af) / len(af)
+        sentences.append(f"Independent sources over the area would give 1 − AF = {expected:.2f}.")
     return sentences
 
 
@@ -105,12 +110,71 @@ def _statistics_row(group: Group) -> list[str]:
 
 
 def _mean_and_sigma(spread: Spread) -> str:
-    return f"{spread.mean.value:.3f}" + (f" ± {spread.sigma.value:.3f}" if spread.sigma else "")
+    sigma = spread.sigma.value if spread.sigma else 0.0
+    return f"{spread.mean.value:.3f}" + (f" ± {sigma:.3f}" if sigma else "")
 
 
-def die_description(die: Die, names: Mapping[Outcome, str]) -> str:
+def die_description(die: Die, names: Names) -> str:
     lines = [f"Die {die.x:g}, {die.y:g}"]
     for member in die.members:
         deviation = "" if member.deviation_db is None else f": {signed_db(member.deviation_db)} dB"
         lines.append(f"{names[member.summary]}{deviation}{', outlier' * bool(member.outlier)}")
     return "\n".join([*lines, *(f"{names[failure]}: failed" for failure in die.failures)])
+
+
+def failure_words(failure: Failure, names: Names) -> str:
+    """Without the folders, which mean nothing on a reader's machine."""
+    return failure.error.replace(failure.path, names[failure])
+
+
+def fit_warnings_table(lot: Lot, names: Names) -> TextTable:
+    """Each kind of warning once, in the words of the first device that gave it."""
+    counts = Counter(code for device in lot.members for code in {w.code for w in device.warnings})
+    first: dict[str, list[str]] = {}
+    for device in lot.members:
+        for notice in device.warnings:
+            message = notice.message.replace(device.path, names[device])
+            first.setdefault(notice.code, [names[device], message])
+    rows = [
+        [code, f"{counts[code]:,}", *first[code]]
+        for code in sorted(first, key=lambda c: -counts[c])
+    ]
+    return TextTable(("Code", "Devices", "For example", "Warning"), rows, numeric=(1,))
+
+
+def devices_table(lot: Lot, names: Names) -> TextTable:
+    """A row for each outcome, in order. Notes leave out the warnings that all devices share."""
+    codes = [{notice.code for notice in device.warnings} for device in lot.members]
+    shared = set.intersection(*codes) if len(codes) > 1 else set()
+
+    def row(outcome: Outcome) -> list[str]:
+        position = die_position(outcome.info)
+        die = "{:g}, {:g}".format(*position) if position else outcome.info.get("die", "")
+        cells = [names[outcome], outcome.info.get("wafer", ""), die]
+        if isinstance(outcome, Failure):
+            return [*cells, *[""] * 7, "failed"]
+        member, kf = lot.members[outcome], outcome.parameters.get("KF")
+        notes = [notice.code for notice in outcome.warnings if notice.code not in shared]
+        return [
+            *cells,
+            f"{outcome.device} {outcome.model_name}" if len(lot.families) > 1 else "",
+            outcome.size.label,
+            number(kf.value) if kf else ABSENT,
+            _plus_minus(outcome.parameters["AF"]),
+            _plus_minus(outcome.parameters["EF"]),
+            number(member.level.value),
+            signed_db(member.deviation_db),
+            ", ".join(dict.fromkeys(["outlier"] * bool(member.outlier) + notes)),
+        ]
+
+    headings = (
+        "Device", "Wafer", "Die", "Type", "Size", "KF", "AF", "EF", "Level (A²/Hz)",
+        "Off typical (dB)", "Notes",
+    )  # fmt: skip
+    table = TextTable(headings, [row(outcome) for outcome in lot.outcomes], range(5, 10))
+    return table.without_empty_columns()
+
+
+def _plus_minus(estimate: Estimate) -> str:
+    reach = "fixed" if estimate.is_fixed else f"± {(estimate.high - estimate.low) / 2:.3f}"
+    return f"{estimate.value:.3f} {reach}"

@@ -113,10 +113,8 @@ def _parameters(result: FitResult) -> TextTable:
 
 def _remarks(result: FitResult) -> list[str]:
     used = sum(point.used for point in result.points)
-    remarks = [
-        f"Fitted over {_band(result.band)} at {used} of {counted(len(result.points), 'bias', 'biases')}.",
-        result.referral,
-    ]
+    biases = counted(len(result.points), "bias", "biases")
+    remarks = [f"Fitted over {_band(result.band)} at {used} of {biases}.", result.referral]
     if result.kf_af_correlation is not None:
         remarks.append(
             f"KF and AF are correlated by {result.kf_af_correlation:.4f}, because KF is the "

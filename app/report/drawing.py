@@ -115,7 +115,9 @@ def envelope(frequency: Floats, values: Floats, bins: int) -> tuple[Floats, Floa
         return frequency, values
     starts = _bin_starts(frequency, bins)
     parts = list(zip(starts, np.split(values, starts[1:]), strict=True))
-    chosen = np.unique([start + pick(part) for start, part in parts for pick in (np.argmin, np.argmax)])
+    chosen = np.unique(
+        [start + pick(part) for start, part in parts for pick in (np.argmin, np.argmax)]
+    )
     return frequency[chosen], values[chosen]
 
 

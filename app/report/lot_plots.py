@@ -44,7 +44,9 @@ def _dots(axes: Axes, family: Family, x: Sequence[float], y: Sequence[float], co
     )  # fmt: skip
 
 
-def _scatter(axes: Axes, family: Family, place: Callable[[Member], tuple[float, float] | None]) -> None:
+def _scatter(
+    axes: Axes, family: Family, place: Callable[[Member], tuple[float, float] | None]
+) -> None:
     for group, colour in charts.size_colours(family).items():
         if places := [at for m in group.members if not m.outlier and (at := place(m))]:
             x, y = zip(*places, strict=True)

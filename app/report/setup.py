@@ -103,4 +103,7 @@ def _plan(manifest: Manifest) -> Iterator[tuple[str, str]]:
     for field in FIELDS:
         if field.section not in ("device", "sample") and field.key in manifest.plan:
             label = f"{field.label} ({field.unit})" if field.unit else field.label
-            yield f"Limit: {label}" if field.section == "limits" else label, manifest.plan[field.key]
+            yield (
+                f"Limit: {label}" if field.section == "limits" else label,
+                manifest.plan[field.key],
+            )

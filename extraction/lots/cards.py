@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from extraction.cards.base import BaseCard
@@ -37,14 +38,23 @@ def write_cards(
     if base is None:
         write_text(path, cards_text(lot, lot.families, dialect))
         return [path], []
+    sets = [one for one in sets if one[1].size or _in_one_bin(one[0], base)]
     files, notices = [], []
     for family, cards, stem in sets:
+        is_main = len(sets) == 1 or (len(lot.families) == 1 and cards.size is None)
         for corner in cards.corners:
-            words = [path.stem, *([stem] if len(sets) > 1 else [])]
-            words += [corner.name] if corner is not cards.corners[0] else []
-            files.append(path.with_stem("_".join(words)))
-            notices += write_card(files[-1], _card(family, cards, corner, stem), base, dialect)
+            ending = "" if corner is cards.corners[0] else corner.name
+            words = [path.stem, "" if is_main else stem, ending]
+            files.append(path.with_stem("_".join(filter(None, words))))
+            # The copy's model is found, and its geometry worked out, by a device's size.
+            card = replace(_card(family, cards, corner, stem), settings=cards.example.settings)
+            notices += write_card(files[-1], card, base, dialect)
     return files, list(dict.fromkeys(notices))
+
+
+def _in_one_bin(family: Family, base: BaseCard) -> bool:
+    sizes = (group.members[0].summary.settings for group in family.groups)
+    return len({base.models(family.device, size)[0].definition.name for size in sizes}) == 1
 
 
 def _named_sets(lot: Lot) -> Iterator[tuple[Family, CardSet, str]]:
@@ -76,7 +86,7 @@ def _card(family: Family, cards: CardSet, corner: Corner, stem: str) -> Card:
         currents=(cards.currents[0] * parallel, cards.currents[1] * parallel),
         band=cards.band,
         name=f"{stem}_{corner.name}",
-        notes=(_meaning(cards, corner), *(f"Data were {origin}." for origin in family.origins)),
+        notes=(_meaning(cards, corner), *(f"The data were {origin}." for origin in family.origins)),
     )
 
 

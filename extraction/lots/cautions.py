@@ -1,6 +1,9 @@
 """What a reader must know before trusting a family's statistics."""
 
+import os
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 from extraction.errors import Notice
 from extraction.lots.lot import Family, Group
@@ -16,8 +19,19 @@ _MOST_NAMED = 4
 
 
 def family_warnings(family: Family) -> tuple[Notice, ...]:
-    checks = (_too_few, _shapes, _extrapolated, _mixed, _cards, _sizes)
+    checks = (_repeated, _too_few, _shapes, _extrapolated, _mixed, _cards, _sizes)
     return tuple(notice for check in checks for notice in check(family))
+
+
+def _repeated(family: Family) -> Iterator[Notice]:
+    paths = Counter(os.path.realpath(member.summary.path) for member in family.members)
+    path, count = paths.most_common(1)[0]
+    if count > 1:
+        yield Notice(
+            "repeated_device",
+            f"{Path(path).name} is given {count} times and counts as {count} devices, which "
+            "narrows the spread. Give each file or run once.",
+        )
 
 
 def _too_few(family: Family) -> Iterator[Notice]:

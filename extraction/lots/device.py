@@ -5,6 +5,8 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from extraction.choices import Band
 from extraction.errors import Notice
 from extraction.models import FlickerModel, find_model
@@ -12,7 +14,9 @@ from extraction.quantities import format_number
 from extraction.result import CardValues, Estimate, FitResult
 from extraction.sweep import Device
 
-_DIE_PAIR = re.compile(r"[(\[]?\s*([+-]?\d+)\s*[,;]\s*([+-]?\d+)\s*[)\]]?")
+_INDEX = r"\s*([+-]?[0-9]{1,9})\s*"
+_DIE_FORMS = (rf"[(\[]?{_INDEX}[,;]{_INDEX}[)\]]?", rf"x=?{_INDEX}[,;_]?\s*y=?{_INDEX}")
+_FARTHEST_DIE = 1e9
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,7 @@ class DeviceSummary:
     physical: Mapping[str, Estimate]  # the parameters of a model that is no power law
     reference_current: float
     level: Estimate
+    slope: Estimate  # of the level against current: AF, unless the model follows gm
     level_af_correlation: float
     card: CardValues
     currents: tuple[float, float]  # the lowest and highest that were used
@@ -89,7 +94,7 @@ class DeviceSummary:
 
     def level_at(self, current: float) -> Estimate:
         """The flicker density at 1 Hz at `current`, along this device's own AF."""
-        af = self.parameters["AF"]
+        af = self.slope
         distance = math.log(current / self.reference_current)
         at_middle = math.log(self.level.high / self.level.low) / 2
         tilt = distance * (af.high - af.low) / 2
@@ -126,6 +131,7 @@ def summarise(result: FitResult, path: str) -> DeviceSummary:
         physical=dict(physical.parameters) if physical else {},
         reference_current=result.reference_current / parallel,
         level=Estimate(level.value / parallel, level.low / parallel, level.high / parallel),
+        slope=_slope(result),
         level_af_correlation=result.level_af_correlation,
         card=result.card,
         currents=(min(currents), max(currents)),
@@ -136,11 +142,22 @@ def summarise(result: FitResult, path: str) -> DeviceSummary:
     )
 
 
+def _slope(result: FitResult) -> Estimate:
+    if not result.model.follows_gm:
+        return result.parameters["AF"]
+    used = [(point.current, abs(point.bias.gm or 0.0)) for point in result.points if point.used]
+    log_current, log_gm = np.log(used).T
+    if np.ptp(log_current) < 0.1:
+        return Estimate.exactly(1.0)  # the square law of these models, in which gm² goes as Id
+    return Estimate.exactly(2 * float(np.polyfit(log_current, log_gm, 1)[0]))
+
+
 def die_position(info: Mapping[str, str]) -> tuple[float, float] | None:
-    """From `die_x` and `die_y`, or from a `die` written like 3,-2."""
-    pair = _DIE_PAIR.fullmatch(info.get("die", "").strip())
+    """From `die_x` and `die_y`, or from a `die` written like 3,-2 or X3Y-2."""
     try:
         x, y = (float(info["die_x"]), float(info["die_y"]))
     except (KeyError, ValueError):
+        die = info.get("die", "").strip().lower()
+        pair = next(filter(None, (re.fullmatch(form, die) for form in _DIE_FORMS)), None)
         return (float(pair[1]), float(pair[2])) if pair else None
-    return (x, y) if math.isfinite(x) and math.isfinite(y) else None
+    return (x, y) if abs(x) < _FARTHEST_DIE and abs(y) < _FARTHEST_DIE else None

@@ -23,6 +23,7 @@ _DEVICE_COLUMNS = (
     "reference_current_A", "level_A2/Hz", "level_low_A2/Hz", "level_high_A2/Hz", "deviation_dB",
     "card_KF", "card_AF", "card_EF", "biases_used", "biases", "outlier", "warnings", "error",
 )  # fmt: skip
+_GROUP_COLUMNS = ("device", "model", "W_m", "L_m", "area", "multiplicity", "devices", "counted")
 
 
 def check_table_name(path: Path) -> None:
@@ -38,7 +39,8 @@ def is_lot_table(path: Path) -> bool:
                 sheets = index.read(_SHEET_INDEX_BYTES)
             return all(f'name="{title}"'.encode() in sheets for title in ("Statistics", "Scaling"))
         with path.open("rb") as file:
-            return file.read(64).startswith((b"path,status,device,", b"device,model,W_m,"))
+            head = file.read(128).decode("utf-8-sig", "replace")
+        return head.startswith((",".join(_DEVICE_COLUMNS[:5]), ",".join(_GROUP_COLUMNS)))
     except (OSError, KeyError, BadZipFile, zlib.error):
         return False
 
@@ -77,7 +79,7 @@ def _statistics_sheets(lot: Lot) -> dict[str, list[list[Cell]]]:
                 for family in lot.families
                 for record in records(family)
             ],
-            ("device", "model"),
+            _GROUP_COLUMNS if records is _groups else ("device", "model"),
         )
         for title, records in sheets.items()
     }

@@ -9,8 +9,10 @@ import numpy as np
 
 from extraction.lots.device import Failure, Outcome, die_position
 from extraction.lots.lot import Family, Lot, Member
+from extraction.lots.spread import Spread, spread
 
 _NARROWEST_SCALE_DB = 0.5
+_MOST_DIES_ACROSS = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,13 @@ class Die:
 class Wafer:
     title: str
     dies: tuple[Die, ...]
+
+    @property
+    def deviations_db(self) -> Spread | None:
+        """Of its counted devices against the whole lot, which shows a wafer that differs."""
+        members = [member for die in self.dies for member in die.members if member.counted]
+        known = [member.deviation_db for member in members if member.deviation_db is not None]
+        return spread(known) if known else None
 
     @property
     def pitch(self) -> tuple[float, float]:
@@ -88,5 +97,7 @@ def _title(lot: str, wafer: str) -> str:
 
 
 def _step(positions: Sequence[float]) -> float:
-    steps = np.diff(np.unique(positions))
-    return float(steps.min()) if steps.size else 1.0
+    places = np.unique(positions)
+    # Positions read from a stage differ a little within a column, which is no step.
+    steps = [step for step in np.diff(places) if step >= np.ptp(places) / _MOST_DIES_ACROSS]
+    return float(min(steps, default=1.0))

@@ -1,0 +1,163 @@
+"""A lot at the command line: progress on standard error, results on standard output."""
+
+import argparse
+import sys
+import textwrap
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import astuple, dataclass
+from pathlib import Path
+
+from app.analysis import Request
+from app.cli import BAD_INPUT
+from app.commands.fit import fit_request
+from app.lots import wording
+from app.lots.fitting import check_request, fit_devices
+from app.targets import check_targets
+from extraction.errors import InputError, Notice
+from extraction.lots.cards import write_cards
+from extraction.lots.device import Failure, Outcome
+from extraction.lots.lot import Lot
+from extraction.lots.paths import device_paths
+from extraction.lots.statistics import COMMON_CURRENT, lot_statistics
+from extraction.lots.tables import check_table_name, is_lot_table, write_statistics, write_table
+
+_WIDTH = 100
+_SECONDS_BETWEEN_LOG_LINES = 5.0
+
+
+@dataclass(frozen=True)
+class Outputs:
+    table: Path | None = None
+    statistics: Path | None = None
+    card: Path | None = None
+    report: Path | None = None
+
+
+def run_lot(arguments: argparse.Namespace, outputs: Outputs, *, as_json: bool) -> int:
+    """Returns the exit status."""
+    request = fit_request(arguments, ())
+    check_request(request)
+    current = COMMON_CURRENT.read(arguments.current) if arguments.current else None
+    if arguments.jobs is not None and arguments.jobs < 1:
+        raise InputError(f"--jobs {arguments.jobs}: give 1 or more.")
+    paths = _checked_paths(arguments, outputs)
+    outcomes = _fit_all(paths, request, arguments.jobs, as_json)
+    if not as_json or outputs != Outputs():
+        lot = lot_statistics(outcomes, current=current, keep_outliers=arguments.keep_outliers)
+        if not as_json:
+            print(_lot_text(lot), flush=True)
+        elif notices := [notice for family in lot.families for notice in family.warnings]:
+            print(_warnings(notices), file=sys.stderr)
+        for words in _write(outputs, lot, request, arguments.dialect):
+            print(words, file=sys.stderr if as_json else sys.stdout)
+    return BAD_INPUT if any(isinstance(outcome, Failure) for outcome in outcomes) else 0
+
+
+def _checked_paths(arguments: argparse.Namespace, outputs: Outputs) -> list[str]:
+    tables = [path for path in (outputs.table, outputs.statistics) if path]
+    for table in tables:
+        check_table_name(table)
+    # A wildcard also catches the tables that the same command wrote last time.
+    earlier = {table.resolve() for table in tables if is_lot_table(table)}
+    found = device_paths(arguments.paths, by_folder=arguments.by_folder)
+    paths = [path for path in found if Path(path).resolve() not in earlier]
+    if not paths:
+        raise InputError(f"{found[0]} is a lot's table. Give the devices' files or runs.")
+    check_targets([path for path in astuple(outputs) if path], [*paths, arguments.base_card])
+    return paths
+
+
+def _fit_all(
+    paths: Sequence[str], request: Request, jobs: int | None, as_json: bool
+) -> list[Outcome]:
+    outcomes: list[Outcome] = []
+    # On one terminal, lines of JSON would run through the bar; they show the progress themselves.
+    with_bar = sys.stderr.isatty() and not (as_json and sys.stdout.isatty())
+    with (_bar if with_bar else _log)(len(paths)) as progress:
+        answers = fit_devices(paths, request, with_json=as_json, jobs=jobs, progress=progress)
+        with closing(answers):
+            for fitted in answers:
+                outcomes.append(fitted.outcome)
+                if as_json:
+                    print(fitted.json_line, flush=True)
+                if isinstance(failure := fitted.outcome, Failure):
+                    where = "" if failure.path in failure.error else f"{failure.path}: "
+                    print(f"flickerbench: {where}{failure.error}", file=sys.stderr)
+    return outcomes
+
+
+@contextmanager
+def _bar(total: int) -> Iterator[Callable[[int], None]]:
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    columns = ("Fitting", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("", total=total)
+        yield lambda ended: bar.update(task, completed=ended)
+
+
+@contextmanager
+def _log(total: int) -> Iterator[Callable[[int], None]]:
+    last = time.monotonic()
+
+    def progress(ended: int) -> None:
+        nonlocal last
+        if time.monotonic() - last >= _SECONDS_BETWEEN_LOG_LINES:
+            last = time.monotonic()
+            print(f"Fitting: {ended:,} of {total:,}", file=sys.stderr)
+
+    yield progress
+
+
+def _write(outputs: Outputs, lot: Lot, request: Request, dialect: str) -> Iterator[str]:
+    """The cards come last, as they alone can be refused for what the fits found."""
+    if outputs.table:
+        write_table(outputs.table, lot)
+        yield f"Wrote {outputs.table}"
+    if outputs.statistics:
+        write_statistics(outputs.statistics, lot)
+        yield f"Wrote {outputs.statistics}"
+    if outputs.report:
+        from app.report.lot import write_lot_report  # matplotlib is slow to import
+
+        write_lot_report(outputs.report, lot, request, dialect)
+        yield f"Wrote {outputs.report}"
+    if outputs.card:
+        files, notices = write_cards(outputs.card, lot, request.base_card, dialect)
+        yield from (f"Wrote {file}" for file in files)
+        if notices:
+            yield _warnings(notices)
+
+
+def _lot_text(lot: Lot) -> str:
+    names = wording.short_names(lot.outcomes)
+    blocks = [wording.devices_table(lot, names).as_text()] if lot.members else []
+    blocks += [
+        "\n".join(
+            _wrapped(f"Warning ({count} of {len(lot.members)}), as for {name}: {message}")
+            for _, count, name, message in wording.fit_warnings_table(lot, names).rows
+        ),
+        "\n".join(f"Outlier: {names[one.summary]}: {one.outlier}." for one in lot.outliers),
+    ]
+    for family in lot.families:
+        origins = f" ({' and '.join(family.origins)} data)" if family.origins else ""
+        blocks += [
+            f"{family.title}{origins}: {family.model.equation}",
+            wording.statistics_table(family).as_text(),
+            "\n".join(map(_wrapped, wording.scaling_sentences(family))),
+            wording.cards_table(family).as_text() if family.cards else "",
+            _warnings(family.warnings),
+        ]
+    return "\n\n".join([*filter(None, blocks), wording.lot_sentence(lot)])
+
+
+def _warnings(notices: Sequence[Notice]) -> str:
+    return "\n".join(_wrapped(f"Warning: {notice.message}") for notice in notices)
+
+
+def _wrapped(sentence: str) -> str:
+    return textwrap.fill(sentence, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)

@@ -1,0 +1,57 @@
+"""Fitted devices with chosen values, so that the statistics can be tested without fits."""
+
+import itertools
+
+from extraction.lots.device import DeviceSummary
+from extraction.models import find_model
+from extraction.result import CardValues, Estimate
+from extraction.sweep import Device
+
+CURRENT = 1e-5
+LEVEL = 1e-20
+TOX = 7.5e-9
+COX = 3.453e-11 / TOX
+_numbers = itertools.count()
+
+
+def device(db=0.0, af=1.5, ef=1.0, *, at=CURRENT, info=None, kind="npn", **settings):
+    """Its level is `db` above LEVEL at CURRENT; it was measured over two decades around `at`."""
+    kind = Device(kind)
+    model = find_model(None, kind, settings)
+    kf = LEVEL * 10 ** (db / 10) / CURRENT**af
+    level = kf * at**af
+    if kind.is_mos:
+        kf = None if model.missing(settings) else kf * COX * settings["L"] ** 2
+    parameters = {
+        "AF": Estimate(af, af - 0.01, af + 0.01),
+        "EF": Estimate(ef, ef - 0.01, ef + 0.01),
+    }
+    if kf:
+        parameters["KF"] = Estimate(kf, kf / 1.1, kf * 1.1)
+    return DeviceSummary(
+        path=f"d{next(_numbers)}.csv",
+        info=info or {},
+        device=kind,
+        model_name=model.name,
+        settings=settings,
+        parameters=parameters,
+        physical={},
+        reference_current=at,
+        level=Estimate(level, level / 1.01, level * 1.01),
+        slope=parameters["AF"],
+        level_af_correlation=0.0,
+        card=CardValues(kf, af, ef, 0.0),
+        currents=(at / 10, at * 10),
+        band=(10.0, 1e3),
+        biases_used=5,
+        biases=5,
+        warnings=(),
+    )
+
+
+def mosfet(db=0.0, width=10e-6, length=1e-6, **more):
+    return device(db, kind="nmos", **{"W": width, "L": length, "TOX": TOX, **more})
+
+
+def codes(family):
+    return {notice.code for notice in family.warnings}
