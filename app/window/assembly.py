@@ -1,9 +1,6 @@
 """Which pages and actions the window has, in the order of its navigation and menus."""
 
-from functools import partial
-
 from app.window import menus
-from app.window.opening import open_paths
 from app.window.pages.extract.page import ExtractPage
 from app.window.pages.measure import MeasurePage
 from app.window.pages.physics.page import PhysicsPage
@@ -19,7 +16,6 @@ def build_window() -> Shell:
     menus.add_opening_actions(window)
     _add_file_actions(window)
     menus.add_other_actions(window)
-    window.dropped.connect(partial(open_paths, window.workspace))
     window.show_page("start")
     window.restore_layout()
     return window

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QFrame
 
 from app.readable import counted
@@ -11,6 +12,7 @@ from app.window.widgets.lamp import Lamp, Light
 from app.window.workspace import Workspace
 
 OUTPUTS_OFF_KEY = "F12"
+_SLOW_FIT_MS = 400  # a quicker fit is not announced, or a drag would make the words flicker
 _LIGHTS: dict[BiasState, Light] = {BiasState.ON: "error", BiasState.MAYBE_LIVE: "warning"}
 
 
@@ -35,7 +37,12 @@ class Header(QFrame):
         layout.setSpacing(12)
         layout.setContentsMargins(14, 6, 10, 6)
         self.setLayout(layout)
+        self._patience = QTimer(self, singleShot=True, interval=_SLOW_FIT_MS)
+        for signal in (workspace.fitting.busy_changed, workspace.result_changed):
+            signal.connect(lambda *_: self._patience.start())
         for signal in (
+            self._patience.timeout,
+            workspace.result_changed,
             workspace.sweep_changed,
             workspace.station.changed,
             workspace.loading.busy_changed,
@@ -47,12 +54,18 @@ class Header(QFrame):
         workspace, station = self._workspace, self._workspace.station
         self.name.setText(self._document_name() or "flickerbench")
         self.details.setText(self._details())
-        activity = station.activity or ("Reading" if workspace.loading.busy else "")
+        activity = self._activity()
         self.activity.setText(activity and f"{activity}…")
         self.badge.setText(self._origin())
         self.badge.setVisible(bool(self.badge.text()))
         words = station.bias.value if station.bench else "No bench"
         self.lamp.set(_LIGHTS.get(station.bias, "off"), words)
+
+    def _activity(self) -> str:
+        workspace = self._workspace
+        if workspace.fitting.busy and not self._patience.isActive():
+            return "Fitting"
+        return workspace.station.activity or ("Reading" if workspace.loading.busy else "")
 
     def _document_name(self) -> str:
         request = self._workspace.request

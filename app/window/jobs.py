@@ -19,6 +19,7 @@ class _Request:
     done: Callable[[Any], object]
     failed: Callable[[Exception], object] | None
     wanted: bool = True
+    error: Exception | None = None
 
 
 class Job(QObject):
@@ -52,6 +53,11 @@ class Job(QObject):
         running = self._running
         return running is None or not running.wanted
 
+    @property
+    def undelivered_error(self) -> Exception | None:
+        """How work has failed that no event loop has yet heard the end of."""
+        return self._running.error if self._running else None
+
     def start(
         self,
         work: Callable[[], Value],
@@ -80,7 +86,7 @@ class Job(QObject):
 
     def join(self) -> None:
         """Block until the running work has ended: for the way out, when no event loop runs."""
-        if self._thread:
+        if self._thread and self._thread is not threading.current_thread():
             self._thread.join()
 
     def finish(self) -> None:
@@ -101,7 +107,7 @@ class Job(QObject):
         try:
             value = request.work()
         except Exception as caught:
-            error = caught
+            error = request.error = caught
         with suppress(RuntimeError):  # the window has gone
             self._ended.emit(_Boxed(value), error)
 

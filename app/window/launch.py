@@ -1,12 +1,13 @@
 """The window's life: from start-up to an exit that leaves the bench safe, however it comes."""
 
 import gc
+import re
 import signal
 import sys
 from pathlib import Path
 from types import FrameType, TracebackType
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QMessageLogContext, QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from app.window.assembly import build_window
@@ -16,6 +17,7 @@ from app.window.shell import Shell
 from instruments.errors import SourcesLive
 
 _ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_DISPLAY_LOST = re.compile(r"(X11|Wayland) connection (broke|experienced)")
 _HEARTBEAT_MS = 100
 _BETWEEN_PAGES_MS = 30
 
@@ -26,6 +28,9 @@ def run_window(paths: list[Path]) -> None:
     station = window.workspace.station
     received = _close_on_signals(window)
     sys.excepthook = lambda *failure: report_surprise(window, *failure)
+    _guard_sudden_ends(window)
+    # On Windows, logging off ends the process as soon as this signal returns.
+    application.aboutToQuit.connect(window.workspace.shut_down)
     favour_the_window()
     window.show()
     station.use_last_bench()
@@ -35,6 +40,7 @@ def run_window(paths: list[Path]) -> None:
         application.exec()
     finally:
         window.workspace.shut_down()
+        qInstallMessageHandler(None)
     if station.live:
         raise SourcesLive(station.live)
     if received:
@@ -72,12 +78,27 @@ def report_surprise(
     window.workspace.say(f"{words} The bench is being turned off." if stopping else words)
 
 
+def _guard_sudden_ends(window: Shell) -> None:
+    """When the display goes, as on a dropped ssh session, Qt says so and ends the process."""
+    station = window.workspace.station
+
+    def hear(kind: QtMsgType, context: QMessageLogContext, text: str) -> None:
+        if kind == QtMsgType.QtFatalMsg or _DISPLAY_LOST.search(text):
+            station.shut_down()
+            text = f"{text}\n{station.live}".strip()
+        print(text, file=sys.stderr, flush=True)
+
+    qInstallMessageHandler(hear)
+
+
 def _close_on_signals(window: Shell) -> list[int]:
+    """The first signal ramps the bench down; a second switches it off at once."""
     received: list[int] = []
 
     def note(number: int, frame: FrameType | None) -> None:
+        control = window.workspace.station.control
+        (control.outputs_off if received else control.stop)()
         received.append(number)
-        window.workspace.station.control.stop()
 
     for name in _ENDING_SIGNALS:
         if hasattr(signal, name):

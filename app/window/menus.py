@@ -71,7 +71,7 @@ def _add_edit_actions(window: Shell) -> None:
     window.add_action(
         "Edit",
         "Copy the &model card",
-        partial(_copy_card, window),
+        lambda: window.page(ExtractPage).outcome.copy_card(),
         "Ctrl+Shift+C",
         enabled=lambda: workspace.result,
     )
@@ -106,15 +106,6 @@ def _add_themes(window: Shell) -> None:
         action.setCheckable(True)
         action.setChecked(name == recall("theme", "system"))
         group.addAction(action)
-
-
-def _copy_card(window: Shell) -> None:
-    outcome = window.page(ExtractPage).outcome
-    outcome.refresh()  # out of view, the page is not kept up to date
-    if outcome.copy_button.isEnabled():
-        outcome.copy_card()
-    else:
-        window.workspace.say(outcome.card.placeholderText())
 
 
 def _save_choices(window: Shell) -> None:

@@ -15,12 +15,12 @@ _BENCH_TABLES = {"smu", "amplifier", "analyzer"}
 
 def open_paths(workspace: Workspace, paths: list[Path]) -> None:
     if len(paths) == 1 and paths[0].suffix.lower() == ".toml":
-        _open_plan_or_bench(workspace, paths[0])
+        open_plan_or_bench(workspace, paths[0])
     elif paths:
         workspace.open(Request(paths=tuple(paths)))
 
 
-def _open_plan_or_bench(workspace: Workspace, path: Path) -> None:
+def open_plan_or_bench(workspace: Workspace, path: Path) -> None:
     def show(found: Bench | Plan) -> None:
         workspace.say("")
         if isinstance(found, Bench):

@@ -1,5 +1,6 @@
 """What every page of the window has in common."""
 
+from pathlib import Path
 from typing import ClassVar
 
 from PySide6.QtCore import QTimer, SignalInstance
@@ -47,6 +48,10 @@ class Page(QWidget):
 
     def refresh(self) -> None:
         """Show the present state."""
+
+    def take_drop(self, paths: list[Path]) -> bool:
+        """Whether the page has its own use for files dropped on it. If not, they are opened."""
+        return False
 
     def showEvent(self, event: QShowEvent) -> None:
         self._catch_up()

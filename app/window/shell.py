@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar, cast
 
-from PySide6.QtCore import QByteArray, QSize, Qt, Signal
+from PySide6.QtCore import QByteArray, QSize, Qt
 from PySide6.QtGui import (
     QAction,
     QCloseEvent,
@@ -14,11 +14,12 @@ from PySide6.QtGui import (
     QIcon,
     QKeySequence,
 )
-from PySide6.QtWidgets import QListWidget, QListWidgetItem, QMainWindow, QMenu
+from PySide6.QtWidgets import QApplication, QListWidget, QListWidgetItem, QMainWindow, QMenu
 
 from app.window.dialogs import confirm
 from app.window.header import Header
 from app.window.icons import icon
+from app.window.opening import open_paths
 from app.window.page import Page
 from app.window.page_stack import Pages
 from app.window.preferences import preferences, recall, remember, remember_splitters
@@ -34,8 +35,6 @@ _FIRST_SIZE = QSize(1366, 768)
 
 
 class Shell(QMainWindow):
-    dropped = Signal(object)  # a list of paths
-
     def __init__(self) -> None:
         super().__init__()
         apply_theme(recall("theme", "system"))
@@ -112,6 +111,8 @@ class Shell(QMainWindow):
     def close_unattended(self) -> None:
         """Close with no question asked, as for SIGTERM."""
         self._unattended = True
+        if dialog := QApplication.activeModalWidget():
+            dialog.close()
         self.close()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
@@ -121,7 +122,9 @@ class Shell(QMainWindow):
         # A move would have the file manager delete the originals.
         event.setDropAction(Qt.DropAction.CopyAction)
         event.accept()
-        self.dropped.emit(_dropped_paths(event))
+        paths = _dropped_paths(event)
+        if not self.pages[self.page_key].take_drop(paths):
+            open_paths(self.workspace, paths)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         station = self.workspace.station

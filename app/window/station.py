@@ -179,6 +179,8 @@ class Station(QObject):
         """Block until the bench is safe: for the way out, when no event loop runs."""
         self.control.stop()
         self._worker.join()
+        if isinstance(error := self._worker.undelivered_error, SourcesLive):
+            self.live = str(error)
         if self.simulation:
             self.simulation.close()
             self.simulation = None
@@ -187,7 +189,9 @@ class Station(QObject):
         clock = self.clock
 
         def work(control: Control, tell: Listener) -> str:
-            report = Rack(bench, clock, prompt=lambda text: _ask(text, control, tell)).force_off()
+            report = Rack(
+                bench, clock, prompt=lambda text: ask_operator(text, control, tell)
+            ).force_off()
             if not report.safe:
                 raise SourcesLive(report.message)
             tell(BiasOn(False))
@@ -232,7 +236,8 @@ class Station(QObject):
             self.changed.emit()
 
 
-def _ask(text: str, control: Control, tell: Listener) -> None:
+def ask_operator(text: str, control: Control, tell: Listener) -> None:
+    """On the worker: show `text`, and wait until the operator has done it."""
     control.confirmed = False
     tell(Prompt(text))
     while not control.confirmed:

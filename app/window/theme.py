@@ -1,7 +1,7 @@
 """The light and dark looks: every colour that the window uses is named here."""
 
 from dataclasses import asdict, dataclass
-from importlib.resources import files
+from pathlib import Path
 from string import Template
 
 from PySide6.QtCore import Qt
@@ -21,6 +21,8 @@ class Theme:
     grid: str
     text: str
     muted: str
+    faded: str  # what is disabled
+    ticked: str  # behind a white tick
     accent: str
     on_accent: str
     accent_wash: str
@@ -39,13 +41,13 @@ LIGHT = Theme(
     dark=False, window="#f3f5f7", panel="#ffffff", rail="#e8ecf0", line="#d0d7de", grid="#e9edf1",
     text="#1b232c", muted="#5b6774", accent="#0b66b2", on_accent="#ffffff", accent_wash="#dcebf8",
     good="#0b7350", good_wash="#def3e9", warning="#8a5600", warning_wash="#fdf1d3",
-    error="#bb2d1c", error_wash="#fde7e3",
+    error="#bb2d1c", error_wash="#fde7e3", faded="#a0aab4", ticked="#0b66b2",
 )  # fmt: skip
 DARK = Theme(
     dark=True, window="#15191e", panel="#1d232a", rail="#101317", line="#363f4a", grid="#283039",
     text="#e2e8ee", muted="#97a4b2", accent="#5cb0f2", on_accent="#08141f", accent_wash="#1d364c",
     good="#52cc9c", good_wash="#16342a", warning="#f0bb54", warning_wash="#3a3018",
-    error="#ff8672", error_wash="#43211d",
+    error="#ff8672", error_wash="#43211d", faded="#5f6b78", ticked="#2b7fc4",
 )  # fmt: skip
 THEME_NAMES = ("system", "light", "dark")
 
@@ -68,10 +70,17 @@ def apply_theme(name: str) -> None:
         application.setStyle("Fusion")
     _current = theme
     application.setPalette(_palette(theme))
-    sheet = files("app.window").joinpath("style.qss").read_text(encoding="utf-8")
+    folder = Path(__file__).parent
+    sheet = Template((folder / "style.qss").read_text(encoding="utf-8"))
     size = application.font().pointSizeF()
-    sizes = {"large": f"{size * 1.2:.1f}pt", "huge": f"{size * 1.55:.1f}pt"}
-    application.setStyleSheet(Template(sheet).substitute(asdict(theme), **sizes))
+    application.setStyleSheet(
+        sheet.substitute(
+            asdict(theme),
+            large=f"{size * 1.2:.1f}pt",
+            huge=f"{size * 1.55:.1f}pt",
+            pictures=(folder / "pictures").as_posix(),
+        )
+    )
 
 
 def _palette(theme: Theme) -> QPalette:
@@ -87,8 +96,6 @@ def _palette(theme: Theme) -> QPalette:
     ):
         for each in roles:
             palette.setColor(each, QColor(colour))
-    faded = QColor(theme.muted)
-    faded.setAlphaF(0.65)
     for each in (role.WindowText, role.Text, role.ButtonText):
-        palette.setColor(QPalette.ColorGroup.Disabled, each, faded)
+        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(theme.faded))
     return palette

@@ -1,5 +1,6 @@
 """The Plan page: what to measure, checked as it is typed, and the button that starts it."""
 
+import json
 from pathlib import Path
 
 from platformdirs import user_data_path, user_documents_path
@@ -9,6 +10,7 @@ from app.readable import counted
 from app.window.dialogs import ask_folder, ask_open_path, ask_save_path
 from app.window.engine import check_plan, expected_duration, format_duration
 from app.window.jobs import Job
+from app.window.opening import open_plan_or_bench
 from app.window.page import Page
 from app.window.pages.extract.parameters import NAMES
 from app.window.pages.plan_editor import PlanEditor
@@ -29,7 +31,7 @@ from app.window.workspace import Workspace
 from extraction.quantities import format_quantity
 from extraction.setting import Setting
 from instruments.plan import Plan
-from instruments.plan_file import load_plan, save_plan
+from instruments.plan_file import save_plan
 from instruments.plan_form import PlanError, plan_from_form, starter_plan
 
 _PLAN_FILES = "Plans (*.toml)"
@@ -46,6 +48,8 @@ class PlanPage(Page):
         self.summary = ElidedLabel("large")
         self.reminder = ElidedLabel("muted")
         self.banner = Banner()
+        self.hint = ElidedLabel("muted")
+        self.hint.setText("Numbers take SPICE suffixes: 330k, 7.5n, 1meg. Commas part a list.")
         self.folder = QLineEdit()
         self.folder.setAccessibleName("Folder that holds the runs")
         self.truth = {
@@ -59,6 +63,8 @@ class PlanPage(Page):
         self._lay_out()
         self._files.problem.connect(workspace.say)
         self.editor.edited.connect(self._check)
+        self.editor.edited.connect(self._keep_for_next_time)
+        self.editor.explained.connect(self.hint.setText)
         self.editor.type_changed.connect(self._suit_simulation)
         self.folder.textEdited.connect(lambda text: remember(self._folder_key, text))
         for field in self.truth.values():
@@ -66,7 +72,7 @@ class PlanPage(Page):
         workspace.plan_changed.connect(self._take_plan)
         workspace.station.bench_changed.connect(self._follow_bench)
         self.watch(workspace.station.changed)
-        self.editor.show_plan(workspace.plan or starter_plan("npn"))
+        self.editor.show_plan(workspace.plan or _last_plan())
         self._follow_bench()
 
     @property
@@ -102,19 +108,12 @@ class PlanPage(Page):
             given = {name: field.value() for name, field in self.truth.items()}
             truth = {name: value for name, value in given.items() if value is not None}
             folder = Path(self.folder.text().strip() or self._usual_folder()).expanduser()
+            self._keep_for_next_time()
             self.workspace.measurement.start(plan, folder, truth)
 
     def ask_to_open(self) -> None:
         if path := ask_open_path(self, "Open a plan", _PLAN_FILES):
-            self.open(path)
-
-    def open(self, path: Path) -> None:
-        def loaded(plan: Plan) -> None:
-            self.workspace.say("")
-            self.workspace.set_plan(plan)
-            self.workspace.show_page(self.key)
-
-        self._files.start(lambda: load_plan(path), loaded)
+            open_plan_or_bench(self.workspace, path)
 
     def ask_to_save(self) -> None:
         plan = self.workspace.plan
@@ -142,6 +141,10 @@ class PlanPage(Page):
         self._shown = plan
         self.workspace.set_plan(plan)
         self.invalidate()
+
+    def _keep_for_next_time(self) -> None:
+        if self.workspace.plan and not self.workspace.station.simulation:
+            remember("plan", json.dumps(self.editor.entries()))
 
     def _take_plan(self) -> None:
         plan = self.workspace.plan
@@ -193,6 +196,13 @@ class PlanPage(Page):
         top.setStretch(0, 1)
         where = row(label("Keep runs in", "muted"), self.folder, button("Browse…", self._browse))
         fields = scrolling(column(self.editor))
-        layout = column(panel("", top), fields, self.banner, panel("", where))
+        layout = column(panel("", top), fields, self.banner, self.hint, panel("", where))
         layout.setStretch(1, 1)
         self.fill(layout)
+
+
+def _last_plan() -> Plan:
+    try:
+        return plan_from_form(json.loads(recall("plan")))
+    except (ValueError, PlanError):
+        return starter_plan("npn")

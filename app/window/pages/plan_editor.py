@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QEvent, QObject, Signal
 from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QWidget
 
 from app.window.widgets.basic import column, form, label, panel, row
@@ -13,12 +13,21 @@ from instruments.plan_fields import FIELDS, SECTIONS
 from instruments.plan_form import plan_form, starter_plan
 
 _COLUMNS = (("device", "sample"), ("bias", "limits"), ("spectrum",))
+_WHEN_EMPTY = {
+    "multiplicity": "1",
+    "die_x": "for wafer maps",
+    "die_y": "for wafer maps",
+    "settling": "until it has settled",
+    "lowest_span": "none added",
+    "averages": "as precision needs",
+}
 _KEPT_ON_A_NEW_TYPE = ("sample", "spectrum")
 
 
 class PlanEditor(QWidget):
     edited = Signal()
     type_changed = Signal()
+    explained = Signal(str)  # what the field that has the focus is for
 
     def __init__(self) -> None:
         super().__init__()
@@ -27,7 +36,8 @@ class PlanEditor(QWidget):
         self.fields: dict[str, Field[str]] = {}
         for field in FIELDS:
             if field.key != "type":
-                hint = field.default or (f"e.g. {field.example}" if field.example else "")
+                hint = _WHEN_EMPTY.get(field.key, field.default)
+                hint = hint or (f"such as {field.example}" if field.example else "")
                 self.fields[field.key] = Field(
                     field.label, str, unit=field.unit, placeholder=hint, tip=field.help
                 )
@@ -41,6 +51,8 @@ class PlanEditor(QWidget):
         self.setLayout(layout)
         self.type.activated.connect(self._change_type)
         self._shown = self.device
+        for widget in self.fields.values():
+            widget.installEventFilter(self)
 
     @property
     def device(self) -> Device:
@@ -54,13 +66,13 @@ class PlanEditor(QWidget):
         self._columns[-1].insertWidget(self._columns[-1].count() - 1, widget)
 
     def show_plan(self, plan: Plan) -> None:
-        self._fill(plan_form(plan))
+        self.show_entries(plan_form(plan))
 
     def show_problems(self, problems: Mapping[str, str]) -> None:
         for key, field in self.fields.items():
             field.flag(problems.get(key, ""))
 
-    def _fill(self, entries: Mapping[str, str]) -> None:
+    def show_entries(self, entries: Mapping[str, str]) -> None:
         self.type.setCurrentText(entries["type"])
         self._shown = self.device
         for field in FIELDS:
@@ -69,13 +81,21 @@ class PlanEditor(QWidget):
                 widget.setCursorPosition(0)
                 self._forms[field.section].setRowVisible(widget, field.applies_to(self.device))
 
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.FocusIn:
+            field = next(field for field in FIELDS if self.fields.get(field.key) is watched)
+            self.explained.emit(f"{field.label}: {field.help}." if field.help else "")
+        return False
+
     def _change_type(self) -> None:
         """Biases and limits meant for one kind of device could destroy another."""
         if self.device is self._shown:
             return
         entries = self.entries()
         kept = [field.key for field in FIELDS if field.section in _KEPT_ON_A_NEW_TYPE]
-        self._fill(plan_form(starter_plan(self.device)) | {key: entries[key] for key in kept})
+        self.show_entries(
+            plan_form(starter_plan(self.device)) | {key: entries[key] for key in kept}
+        )
         self.edited.emit()
         self.type_changed.emit()
 

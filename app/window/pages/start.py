@@ -42,7 +42,7 @@ class Tile(QPushButton):
         self.clicked.connect(lambda: clicked())
 
     def sizeHint(self) -> QSize:
-        return QSize(200, _ICON_SIZE + 50 + 6 * self.fontMetrics().height())
+        return QSize(200, _ICON_SIZE + 60 + 6 * self.fontMetrics().height())
 
     def dress(self) -> None:
         self._picture.setPixmap(icon(self._picture_name, current_theme().accent).pixmap(_ICON_SIZE))
@@ -112,7 +112,7 @@ class StartPage(Page):
         )
         tiles = row(*self._tiles)
         tiles.setSpacing(12)
-        drop = label("Or drop a run, data files or a plan anywhere on this window.", "muted")
+        drop = label("Or drop a run, data files, a plan or a bench file on this window.", "muted")
         middle = column(STRETCH, heading, tiles, drop, self._recent_part, STRETCH, STRETCH)
         middle.setSpacing(18)
         middle.setContentsMargins(20, 0, 20, 0)

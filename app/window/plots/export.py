@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QGraphicsView
 
 from app.window.plots.layers import Curve, Layer, Ribbon
 from app.window.plots.scale import Axis
+from app.window.plots.strokes import Strokes
 from app.window.theme import current_theme
 from extraction.files.write import Cell
 
@@ -66,9 +67,9 @@ def _page(view: QGraphicsView) -> QRectF:
 
 def _paint(view: QGraphicsView, title: str, device: QPaintDevice) -> None:
     theme, page = current_theme(), _page(view)
-    items = [item for item in view.scene().items() if hasattr(item, "setExportMode")]
-    for item in items:  # markers are otherwise copied from a bitmap of the screen's resolution
-        item.setExportMode(True, {"antialias": True})
+    items = [item for item in view.scene().items() if isinstance(item, Strokes)]
+    for item in items:
+        item.keep_picture(False)
     with QPainter(device) as painter:
         painter.setFont(view.font())
         painter.fillRect(page, QColor(theme.panel))
@@ -77,4 +78,4 @@ def _paint(view: QGraphicsView, title: str, device: QPaintDevice) -> None:
         target = page.adjusted(0, _title_height(view), 0, 0)
         view.scene().render(painter, target, view.mapToScene(view.viewport().rect()).boundingRect())
     for item in items:
-        item.setExportMode(False)
+        item.keep_picture(True)

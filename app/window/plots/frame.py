@@ -5,16 +5,17 @@ from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
-from app.window.plots.items import WASH, pen_for, tinted
-from app.window.plots.layers import Curve, Layer
+from app.window.plots.layers import MARKERS, Curve, Layer
 from app.window.plots.qtgraph import pg
 from app.window.plots.scale import Axis, log_ticks
+from app.window.plots.strokes import WASH, paint_marks, pen_for, tinted
 from app.window.theme import current_theme
 
 _SAMPLE_WIDTH = 14
 _ENTRY_GAP = 12
+_MOST_ROWS = 3
 
 
 class MarkingBox(pg.ViewBox):  # type: ignore[misc]
@@ -107,12 +108,15 @@ class Ruler(pg.AxisItem):  # type: ignore[misc]
 
 
 class Legend(pg.GraphicsWidget):  # type: ignore[misc]
-    """Entries that flow in rows above the data, where they can hide none of it."""
+    """Entries that flow in rows above the data, where they can hide none of it.
+
+    Where there are too many, only every so many traces are named: their colours run in order.
+    """
 
     def __init__(self) -> None:
         super().__init__()
         self.entries: dict[str, Layer] = {}
-        self._places: list[QPointF] = []
+        self.places: dict[str, QPointF] = {}
         self.setFixedHeight(0)
 
     def fill(self, layers: Sequence[Layer]) -> None:
@@ -130,24 +134,38 @@ class Legend(pg.GraphicsWidget):  # type: ignore[misc]
         painter.setFont(self.font())
         metrics = QFontMetricsF(self.font())
         baseline = (metrics.ascent() - metrics.descent()) / 2
-        for (text, layer), place in zip(self.entries.items(), self._places, strict=True):
-            _paint_sample(painter, layer, place)
+        for text, place in self.places.items():
+            _paint_sample(painter, self.entries[text], place)
             painter.setPen(QColor(current_theme().text))
             painter.drawText(place + QPointF(_SAMPLE_WIDTH + 4, baseline), text)
 
     def _flow(self) -> None:
+        pitch = QFontMetricsF(self.font()).height() + 1
+        traces = [
+            text
+            for text, layer in self.entries.items()
+            if isinstance(layer, Curve) and layer.style == "line"
+        ]
+        for stride in range(1, len(traces) + 2):
+            unnamed = set(traces[:-1]) - set(traces[::stride])
+            self.places = self._in_rows([t for t in self.entries if t not in unnamed], pitch)
+            height = max((place.y() + pitch / 2 for place in self.places.values()), default=0)
+            if round(height / pitch) <= _MOST_ROWS:
+                break
+        self.setFixedHeight(height and height + 4)
+        self.update()
+
+    def _in_rows(self, texts: list[str], pitch: float) -> dict[str, QPointF]:
         metrics = QFontMetricsF(self.font())
-        pitch = metrics.height() + 1
         x, y = 0.0, pitch / 2
-        self._places = []
-        for text in self.entries:
+        places = {}
+        for text in texts:
             width = _SAMPLE_WIDTH + 4 + metrics.horizontalAdvance(text)
             if x and x + width > self.size().width():
                 x, y = 0.0, y + pitch
-            self._places.append(QPointF(x, y))
+            places[text] = QPointF(x, y)
             x += width + _ENTRY_GAP
-        self.setFixedHeight(y + pitch / 2 + 4 if self.entries else 0)
-        self.update()
+        return places
 
 
 def _paint_sample(painter: QPainter, layer: Layer, left: QPointF) -> None:
@@ -155,15 +173,10 @@ def _paint_sample(painter: QPainter, layer: Layer, left: QPointF) -> None:
     if not isinstance(layer, Curve):
         area = QRectF(left.x(), left.y() - 5, _SAMPLE_WIDTH, 10)
         painter.fillRect(area, tinted(layer.colour, WASH * 1.5))
-    elif layer.style == "crosses":
-        painter.setPen(QPen(QColor(layer.colour), 1.3))
-        for slant in (QPointF(3, 3), QPointF(3, -3)):
-            painter.drawLine(middle - slant, middle + slant)
-    elif layer.style in ("dots", "rings"):
-        painter.setPen(QPen(QColor(layer.colour), 1.3))
-        painter.setBrush(QColor(layer.colour) if layer.style == "dots" else Qt.BrushStyle.NoBrush)
-        painter.drawEllipse(middle, 3.5, 3.5)
+    elif layer.style in MARKERS:
+        paint_marks(painter, [middle], layer.colour, layer.style)
     else:
         # A trace's sample is bolder than the trace, so that its colour can be told.
-        painter.setPen(pen_for(layer.colour, "bold" if layer.style == "line" else layer.style))
+        style = "bold" if layer.style == "line" else layer.style
+        painter.setPen(pen_for(layer.colour, style, painter.device().devicePixelRatioF()))
         painter.drawLine(left, left + QPointF(_SAMPLE_WIDTH, 0))

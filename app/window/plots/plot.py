@@ -12,10 +12,11 @@ from app.window.dialogs import ask_save_path, inform
 from app.window.jobs import Job
 from app.window.plots import export
 from app.window.plots.frame import Legend, MarkingBox, Ruler
-from app.window.plots.items import Drawing, Placed, pen_for, tinted
+from app.window.plots.items import Drawing, Placed
 from app.window.plots.layers import Layer
 from app.window.plots.qtgraph import pg
 from app.window.plots.scale import Axis
+from app.window.plots.strokes import pen_for, tinted
 from app.window.theme import Theme, current_theme
 from app.window.widgets.basic import ElidedLabel, column, row
 from extraction.choices import Band
@@ -148,7 +149,7 @@ class Plot(QFrame):
         self.box.addItem(self.band, ignoreBounds=True)
         for edge in self.band.lines:
             edge.setCursor(Qt.CursorShape.SizeHorCursor)
-            edge.addMarker("<|>", 0.035, 7)
+            edge.addMarker("<|>", 0.04, 11)
         self.band.sigRegionChanged.connect(lambda: self._announce_band(ended=False))
         self.band.sigRegionChangeFinished.connect(lambda: self._announce_band(ended=True))
         self.box.marked.connect(self._announce_mark)
@@ -205,6 +206,7 @@ class Plot(QFrame):
             least = 1e-3 if axis.log else None
             limits = {f"{name}Min": low, f"{name}Max": high, f"min{name.upper()}Range": least}
             self.box.setLimits(**limits)
+        self._rulers[0].showLabel(self._leader is None)
         self.band.setBrush(tinted(theme.accent, 0.05))
         for edge in self.band.lines:
             edge.setPen(pen_for(theme.accent, "line"))

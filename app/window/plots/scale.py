@@ -24,7 +24,7 @@ class Axis:
 
     @property
     def title(self) -> str:
-        return f"{self.name} ({self.unit})" if self.unit else self.name
+        return f"{self.name} ({self.unit})" if self.name and self.unit else self.name or self.unit
 
     def to_view(self, values: ArrayLike) -> Floats:
         """What a log axis cannot show becomes NaN, which leaves a gap."""

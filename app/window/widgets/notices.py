@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame
+from PySide6.QtWidgets import QFrame, QScrollArea
 
 from app.window.widgets.basic import STRETCH, column, label, scrolling
 
 
 class NoticeList(QFrame):
-    def __init__(self, title: str) -> None:
+    def __init__(self, title: str, *, scrolls: bool = True) -> None:
+        """Without `scrolls` it takes its full height: for a place that scrolls itself."""
         super().__init__()
         self.setObjectName("banner")
         self.setProperty("level", "warning")
@@ -18,11 +19,8 @@ class NoticeList(QFrame):
         self._heading = label(role="heading")
         self._words = label(wrap=True)
         self._words.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        text = column(self._words, STRETCH)
-        text.setSpacing(0)
-        self._area = scrolling(text)
-        self._area.setMinimumHeight(2 * self.fontMetrics().height())
-        layout = column(self._heading, self._area)
+        self._scrolls = scrolls
+        layout = column(self._heading, self._scroller() if scrolls else self._words)
         layout.setSpacing(4)
         layout.setContentsMargins(12, 8, 6, 8)
         self.setLayout(layout)
@@ -38,8 +36,15 @@ class NoticeList(QFrame):
     def resizeEvent(self, event: object) -> None:
         self._hug()
 
+    def _scroller(self) -> QScrollArea:
+        text = column(self._words, STRETCH)
+        text.setSpacing(0)
+        area = scrolling(text)
+        area.setMinimumHeight(2 * self.fontMetrics().height())
+        return area
+
     def _hug(self) -> None:
-        needed = self._words.heightForWidth(self.width() - 22)
-        self.setMaximumHeight(
-            max(needed, self._area.minimumHeight()) + self._heading.sizeHint().height() + 24
-        )
+        if self._scrolls:
+            words = self._words.heightForWidth(self.width() - 22)
+            least = 2 * self.fontMetrics().height()
+            self.setMaximumHeight(max(words, least) + self._heading.sizeHint().height() + 24)

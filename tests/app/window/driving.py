@@ -63,7 +63,9 @@ def tick(table, row):
 
 
 def select_row(table, row):
-    QTest.mouseClick(table.viewport(), LEFT, pos=table.visualRect(table.model().index(row, 1)).center())
+    QTest.mouseClick(
+        table.viewport(), LEFT, pos=table.visualRect(table.model().index(row, 1)).center()
+    )
 
 
 def shown_fit(grid, row="value"):
@@ -81,14 +83,18 @@ def drag(view, start, end, modifiers=Qt.KeyboardModifier.NoModifier):
     hover(view, start)
     _mouse(view, QEvent.Type.MouseButtonPress, start, LEFT, LEFT, modifiers)
     for share in (0.3, 0.6, 1.0):
-        _mouse(view, QEvent.Type.MouseMove, start + (end - start) * share, NO_BUTTON, LEFT, modifiers)
+        _mouse(
+            view, QEvent.Type.MouseMove, start + (end - start) * share, NO_BUTTON, LEFT, modifiers
+        )
     _mouse(view, QEvent.Type.MouseButtonRelease, end, LEFT, NO_BUTTON, modifiers)
 
 
 def _mouse(view, kind, position, button, held, modifiers=Qt.KeyboardModifier.NoModifier):
     QTest.qWait(12)  # pyqtgraph drops moves that come faster than 100 a second
     position = QPointF(position)
-    event = QMouseEvent(kind, position, view.viewport().mapToGlobal(position), button, held, modifiers)
+    event = QMouseEvent(
+        kind, position, view.viewport().mapToGlobal(position), button, held, modifiers
+    )
     QApplication.sendEvent(view.viewport(), event)
 
 

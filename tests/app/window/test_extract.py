@@ -45,7 +45,9 @@ def fitted_by_command(cli, *words):
 
 def as_rounded(values):
     return {
-        name: pytest.approx(value, rel=0.005 if name == "KF" else 0, abs=0 if name == "KF" else 5e-4)
+        name: pytest.approx(
+            value, rel=0.005 if name == "KF" else 0, abs=0 if name == "KF" else 5e-4
+        )
         for name, value in values.items()
     }
 
@@ -75,13 +77,12 @@ def test_a_chosen_csv_shows_the_true_values_and_copies_its_card(
 
 def test_a_dropped_file_is_fitted_off_the_gui_thread(qtbot, window, reference, monkeypatch, cli):
     threads = set()
+
+    def watched(real):
+        return lambda *given: threads.add(threading.current_thread()) or real(*given)
+
     for name in ("load", "extract"):
-
-        def watched(*arguments, real=getattr(analysis, name)):
-            threads.add(threading.current_thread())
-            return real(*arguments)
-
-        monkeypatch.setattr(analysis, name, watched)
+        monkeypatch.setattr(analysis, name, watched(getattr(analysis, name)))
     dropped = QMimeData()
     dropped.setUrls([QUrl.fromLocalFile(reference / "nmos_bench.csv")])
     details = Qt.DropAction.CopyAction, dropped, LEFT, Qt.KeyboardModifier.NoModifier
@@ -143,7 +144,7 @@ def test_masks_are_drawn_can_be_added_by_a_shift_drag_and_overruled(qtbot, windo
     assert (kept_at(24), is_shaded(24)) == (False, True)
     show_tab(page.tables.tabBar(), 1)
     rows = [row[0] for row in page.masks.texts()]
-    tick(page.masks, next(place for place, text in enumerate(rows) if text.startswith(("48", "49", "50"))))
+    tick(page.masks, next(place for place, text in enumerate(rows) if text.startswith("4")))
     settle(qtbot, window)
     assert kept_at(50)
 

@@ -141,7 +141,7 @@ class ExtractPage(Page):
         self.tables.addTab(self.masks, "Masked lines")
         across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
         frequency = column(self.spectra, self.residuals)
-        frequency.setStretch(0, 5)
+        frequency.setStretch(0, 4)
         frequency.setStretch(1, 2)
         self._frequency_plots = holder(frequency)
         plots = splitter("", across, (self._frequency_plots, 560), (self.law, 320))
@@ -150,7 +150,7 @@ class ExtractPage(Page):
             top,
             self.caption,
             self.banner,
-            splitter("extract_tables", down, (plots, 440), (self.tables, 180)),
+            splitter("extract_tables", down, (plots, 430), (self.tables, 190)),
         )
         work.setSpacing(4)
         work.setStretch(3, 1)

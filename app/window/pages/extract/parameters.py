@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
 from app.readable import ABSENT, number
-from app.window.widgets.basic import GAP, label
+from app.window.widgets.basic import GAP, label, restyle
 from app.window.widgets.fields import Field
 from app.window.workspace import Workspace
 from extraction.quantities import parse_number
@@ -22,6 +22,7 @@ _ROWS = {
     "true": "True",
     "classic": "Step by step",
 }
+_VERDICT_ROLES = {True: "good", False: "warning", None: ""}
 
 
 class ParameterGrid(QWidget):
@@ -41,7 +42,7 @@ class ParameterGrid(QWidget):
         for down, key in enumerate(rows, 1):
             self.grid.addWidget(self._captions[key], down, 0)
             for across, name in enumerate(NAMES, 1):
-                cell = label(ABSENT, {"value": "large", "true": "good"}.get(key, ""))
+                cell = label(ABSENT, "large" if key == "value" else "")
                 cell.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
                 self.cells[key, name] = cell
                 self.grid.addWidget(cell, down, across)
@@ -53,7 +54,16 @@ class ParameterGrid(QWidget):
             cell.setAccessibleName(f"{name}, {_ROWS[key]}: {text}")
             if key == "true":
                 cell.setVisible(bool(truth))
+                restyle(cell, "role", _VERDICT_ROLES[holds_truth(result, name, truth)])
         self._captions["true"].setVisible(bool(truth))
+
+
+def holds_truth(result: FitResult | None, name: str, truth: Mapping[str, float]) -> bool | None:
+    """Whether a parameter's interval holds its true value; None without one or the other."""
+    estimate = result.parameters.get(name) if result else None
+    if estimate is None or estimate.is_fixed or name not in truth:
+        return None
+    return estimate.low <= truth[name] <= estimate.high
 
 
 def _text(result: FitResult | None, key: str, name: str) -> str:

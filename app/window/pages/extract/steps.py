@@ -1,6 +1,6 @@
 """A fit's intermediate results, arranged as the layers of each step's plot."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +8,12 @@ import numpy as np
 from app.window.plots.layers import Curve, Layer, Ribbon, Stripe
 from app.window.plots.scale import Axis
 from app.window.theme import current_theme
-from extraction.frozen import Floats
+from extraction.frozen import Flags, Floats
 from extraction.result import FitResult, PointFit
 from extraction.sweep import Device, Sweep, Terminal
 
 FREQUENCY = Axis("Frequency", "Hz")
-RESIDUAL = Axis("Residual", "dB", log=False)
+RESIDUAL = Axis("", "dB", log=False)
 
 
 @dataclass(frozen=True)
@@ -50,12 +50,14 @@ def _given_axis(sweep: Sweep) -> Axis:
 
 
 class Steps:
-    """With `focus`, the spectra of only those points are drawn."""
+    """With `focus`, the spectra of only those points are drawn. `colours` are one to a point."""
 
-    def __init__(self, result: FitResult, focus: Collection[int] = ()) -> None:
+    def __init__(
+        self, result: FitResult, focus: Collection[int] = (), colours: Sequence[str] = ()
+    ) -> None:
         self._result = result
         self._theme = current_theme()
-        self._colours = self._theme.bias_colours(len(result.points))
+        self._colours = colours or self._theme.bias_colours(len(result.points))
         self._points = [point for point in result.points if not focus or point.index in focus]
         self._source = "Sib" if result.sweep.device.is_bipolar else "Sid"
         self._referred = Axis(self._source, "A²/Hz")
@@ -141,7 +143,7 @@ class Steps:
         if self._points:
             ends = [edge for point in self._points for edge in point.frequency[[0, -1]]]
             layers.append(Curve((min(ends), max(ends)), (0, 0), self._theme.text, "Zero", "smooth"))
-        return Figure("Measurement over model", FREQUENCY, RESIDUAL, layers)
+        return Figure("Residuals", FREQUENCY, RESIDUAL, layers)
 
     def _physical_law(self) -> Iterator[Layer]:
         physical = self._result.physical
@@ -153,14 +155,23 @@ class Steps:
     def _trace(self, point: PointFit, values: Floats) -> list[Layer]:
         """The lines that the fit used in full colour, and the others pale."""
         colour, frequency = self._colours[point.index], point.frequency
-        if not point.used:
-            return [Curve(frequency, values, colour, f"{point.label}, not used", "faint")]
-        # One line wider on each side, so that the pale parts join the rest.
-        pale = np.convolve(~point.kept, (1, 1, 1))[1:-1] > 0
-        kept, left_out = np.where(point.kept, values, np.nan), np.where(pale, values, np.nan)
+        low, high = self._result.band
+        in_band = (frequency >= low) & (frequency <= high)
+
+        def pale(lines: Flags, why: str, sets_range: bool) -> Iterator[Layer]:
+            if lines.any():
+                # One line wider on each side, so that the pale parts join the rest.
+                shown = np.where(np.convolve(lines, (1, 1, 1))[1:-1] > 0, values, np.nan)
+                name = f"{point.label}, {why}"
+                yield Curve(frequency, shown, colour, name, "faint", sets_range=sets_range)
+
+        kept = np.where(point.kept, values, np.nan)
         return [
-            Curve(frequency, kept, colour, point.label, legend=point.label),
-            Curve(frequency, left_out, colour, f"{point.label}, left out", "faint"),
+            Curve(frequency, kept, colour, point.label, legend=point.label)
+            if point.used
+            else Curve(frequency, kept, colour, f"{point.label}, not used", "faint"),
+            *pale(~point.kept & ~in_band, "outside the band", True),
+            *pale(~point.kept & in_band, "masked", False),  # a spur would squash the rest
         ]
 
     def _masks(self) -> list[Layer]:

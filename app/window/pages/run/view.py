@@ -94,7 +94,7 @@ class RunView(QWidget):
         self._fit_of = current_theme(), result, truth
         self.fit.show_result(result, truth)
         if result:
-            figure = Steps(result).law()
+            figure = Steps(result, colours=_colours(state, len(result.points))).law()
             self.law.show_layers(figure.layers, x=figure.x, y=figure.y)
         else:
             self.law.show_layers([])
@@ -117,6 +117,14 @@ class RunView(QWidget):
         layout = column(panel("", top, self.bar), self.banner, body)
         layout.setStretch(2, 1)
         self.setLayout(layout)
+
+
+def _colours(state: RunState, count: int) -> list[str]:
+    """Those of the finished points among all that are planned, as the spectra have them."""
+    if state.plan is None or len(state.points) < count:
+        return []
+    planned = current_theme().bias_colours(len(state.plan.targets))
+    return [planned[index] for index in sorted(state.points)]
 
 
 def _spectra(state: RunState, plan: Plan) -> list[Layer]:

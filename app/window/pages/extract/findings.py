@@ -1,0 +1,63 @@
+"""What a result rests on, in sentences."""
+
+from collections.abc import Iterator, Mapping
+
+from app.readable import counted, interval, number
+from app.window.pages.extract.parameters import NAMES, holds_truth
+from extraction.quantities import format_quantity
+from extraction.result import FitResult
+
+
+def other_parameters(result: FitResult) -> str:
+    """Those of a trap or of a physical model, one to a line."""
+    others = {name: found for name, found in result.parameters.items() if name not in NAMES}
+    others |= result.physical.parameters if result.physical else {}
+    return "\n".join(
+        f"{name} = {number(found.value)}  ({interval(found)})" for name, found in others.items()
+    )
+
+
+def card_note(result: FitResult) -> str:
+    """Why the card's numbers differ from the fit's, if they do."""
+    if result.model.has_ef or not result.card.cost_db:
+        return ""
+    return (
+        "This model has no EF, so the card holds a refit with EF = 1. "
+        f"The two differ by {result.card.cost_db:.2f} dB at most."
+    )
+
+
+def grounds(result: FitResult, truth: Mapping[str, float]) -> Iterator[str]:
+    yield from _against_truth(result, truth)
+    used = sum(point.used for point in result.points)
+    low, high = (format_quantity(edge, "Hz") for edge in result.band)
+    scatter = (
+        f"Beyond their averaging, they scatter {result.scatter_db:.2f} dB about the law."
+        if round(result.scatter_db, 2)
+        else "Averaging explains all their scatter about the law."
+    )
+    biases = counted(len(result.points), "bias", "biases")
+    yield f"Fitted to {used} of {biases}, from {low} to {high}. {scatter * (used > 2)}"
+    yield result.referral
+    level = (
+        f"The level is best known at {format_quantity(result.reference_current, 'A')}: "
+        f"{number(result.level.value)} A²/Hz at 1 Hz ({interval(result.level)})."
+    )
+    if result.kf_af_correlation is not None:
+        level += (
+            " KF carries it to 1 A, and so moves with AF "
+            f"(correlation {result.kf_af_correlation:.3f})."
+        )
+    yield level
+    yield from result.physical.summary if result.physical else ()
+
+
+def _against_truth(result: FitResult, truth: Mapping[str, float]) -> Iterator[str]:
+    verdicts = {name: holds_truth(result, name, truth) for name in NAMES}
+    if outside := [name for name, holds in verdicts.items() if holds is False]:
+        yield (
+            f"The 95 % interval misses the simulated device's true {' and '.join(outside)}. "
+            "Chance alone does that to a parameter in one run of 20."
+        )
+    elif any(verdicts.values()):
+        yield "The 95 % intervals hold the simulated device's true values."
