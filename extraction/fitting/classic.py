@@ -32,8 +32,10 @@ class Steps:
 
 
 def clear_of_floor(curve: Curve) -> Flags:
-    """The cells where the floor adds less than the scatter hides, within 1 % to 15 %."""
-    allowed = np.clip(1 / np.sqrt(curve.weight.min()), 0.01, 0.15)
+    """The cells where the floor adds less than the scatter of their mean hides, and under 15 %."""
+    order = np.argsort(curve.floor_share)
+    allowed = np.empty(order.size)
+    allowed[order] = np.minimum(2 / np.sqrt(np.cumsum(curve.weight[order])), 0.15)
     return np.asarray(curve.floor_share <= allowed)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
@@ -64,7 +65,7 @@ def _geometry(result: FitResult) -> Iterator[Notice]:
 def _slope(result: FitResult, findings: Findings) -> Iterator[Notice]:
     ef = result.parameters["EF"]
     slopes = [point.ef for point in result.points if point.used and point.ef is not None]
-    seen = float(np.median(slopes)) if ef.is_fixed and slopes else ef.value
+    seen = median(slopes) if ef.is_fixed and slopes else ef.value
     if seen < 0.68:
         yield Notice(
             "slope_suggests_units",
@@ -169,7 +170,7 @@ def _floor(result: FitResult, used: list[PointFit], findings: Findings) -> Itera
         margin = 3 * findings.white_errors[point.index]
         at_output = sweep.points[point.index].terminal is Terminal.OUTPUT
         bench = _WORST_BENCH_FLOOR / (point.gain if at_output else _output_gain(point))
-        ceiling = min(point.white + margin, float(np.median(point.referred[point.kept][-9:])))
+        ceiling = min(point.white + margin, median(point.referred[point.kept][-9:].tolist()))
         if expected and ceiling + 0.3 * _mean_background(point) < expected / 3:
             low.append(ceiling / expected)
         elif expected and point.white - margin > 10 * (expected + bench):
@@ -180,14 +181,14 @@ def _floor(result: FitResult, used: list[PointFit], findings: Findings) -> Itera
     if 2 * len(low) >= len(used):
         yield Notice(
             "floor_too_low",
-            f"The white floor is at most {np.median(low):.2g} of the {kind} that the currents must "
+            f"The white floor is at most {median(low):.2g} of the {kind} that the currents must "
             "give, which is not physical. Check the units and prefixes, the sensitivity, and "
             "whether the data are already referred to the input.",
         )
     elif 2 * len(high) >= len(used):
         yield Notice(
             "floor_too_high",
-            f"The white floor is {np.median(high):.3g} times the {kind} expected. Check the units "
+            f"The white floor is {median(high):.3g} times the {kind} expected. Check the units "
             "and prefixes, the sensitivity, the terminal, and whether the device oscillates.",
         )
 
@@ -255,8 +256,9 @@ def _spectra(result: FitResult, findings: Findings) -> Iterator[Notice]:
     if findings.roughness > 0.08:
         yield Notice(
             "rough_spectra",
-            f"The spectra depart from the model by {100 * findings.roughness:.0f} % more than "
-            "their scatter explains. The intervals allow for it.",
+            f"The spectra have bumps of about {100 * findings.roughness:.0f} % that averaging does "
+            "not explain, as a few traps give. KF describes their mean, and the intervals allow "
+            "for them.",
         )
 
 

@@ -45,8 +45,8 @@ def list_exclusions(traces: Sequence[Trace], lines: Lines) -> tuple[Exclusion, .
     """One entry per stretch of frequency and cause, with the points that it applies to."""
     runs: dict[int, dict[Band, list[int]]] = defaultdict(lambda: defaultdict(list))
     for index, trace in enumerate(traces):
-        starts = np.flatnonzero(np.diff(trace.marks, prepend=np.int8(-1)))
-        ends = np.append(starts[1:], trace.marks.size) - 1
+        starts = np.flatnonzero(np.concatenate([[True], trace.marks[1:] != trace.marks[:-1]]))
+        ends = np.concatenate([starts[1:], [trace.marks.size]]) - 1
         found = (trace.marks[starts], trace.frequency[starts], trace.frequency[ends])
         for mark, low, high in zip(*(column.tolist() for column in found), strict=True):
             if mark:

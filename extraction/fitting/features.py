@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import chdtrc, expit
 
 from extraction.fitting.likelihood import Hypothesis, Solution, maximise
 from extraction.fitting.shapes import ABSENT, LEVEL, SLOPE, Feature
-from extraction.fitting.survey import FREE, ROUGH, degrees_of_freedom, dispersion
+from extraction.fitting.survey import FREE, ROUGH, degrees_of_freedom, dispersion, roughness_of
 from extraction.frozen import Floats
 
 _MOST_FEATURES = 3
@@ -21,6 +21,12 @@ _ENTRY_PRICE = 6.0
 _PARAMETER_PRICE = 3.0
 _PLATEAU_SPREAD = 1.0
 _CORNER_WIDTH = 1.5
+# Spectra that the richest model still misses by this fraction are made of bumps.
+_BUMPY = 0.05
+_TOWERING = 3.0
+_DISAGREEING_CHANCE = 1e-4
+# No filter's power falls more slowly than 1/f²; a gentler fit is mimicking something else.
+_GENTLEST_ORDER = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +59,30 @@ def add_features(solution: Solution, log_current: Floats, traps: bool, filters: 
         steps.append(best)
     if len(steps) == 1:
         return solution
-    # The richest model's leftover misfit is the yardstick: on a rough spectrum, a bump like all
-    # the others is part of the flicker noise, not a trap to be taken out of it.
     scale = dispersion(steps[-1])
+    if (scale > 1 and roughness_of(steps[-1]) > _BUMPY) or _slopes_disagree(steps[-1]):
+        return _outstanding(steps)
     return min(steps, key=lambda step: _price(step, scale))
+
+
+def _slopes_disagree(solution: Solution) -> bool:
+    """Traps that are really there leave, once they are taken out, the same EF at every bias."""
+    free, tied = solution.quadratic, solution.with_one_slope
+    chi_square = max(2 * (tied.cost - free.cost) / dispersion(solution), 0.0)
+    return bool(chdtrc(max(free.freedom - tied.freedom, 1.0), chi_square) < _DISAGREEING_CHANCE)
+
+
+def _outstanding(steps: list[Solution]) -> Solution:
+    """The last step whose feature towers over the bumps that it leaves.
+
+    Flicker noise is itself a sum of Lorentzians, and in a small device they show. Taking out
+    every bump that can be fitted would leave their lower envelope, and a KF that is too low.
+    """
+    misfits = [roughness_of(step) for step in steps]
+    for count in range(len(steps) - 1, 0, -1):
+        if misfits[count - 1] > _TOWERING * misfits[count]:
+            return steps[count]
+    return steps[0]
 
 
 def _price(solution: Solution, scale: float) -> float:
@@ -94,7 +120,9 @@ def _candidates(
             if sigmas > _POOLED_SIGMAS and feature not in shape.features:
                 order, corner = (2, corners[best]) if best < corners.size else (10, corners[edge])
                 further = -feature.value * np.log(min(size, 1.0)) / order
-                yield _filter(solution, feature, order, corner + further)
+                filtered = _filter(solution, feature, order, corner + further)
+                if np.exp(filtered.misfit.parameters[0, -2]) > _GENTLEST_ORDER:
+                    yield filtered
 
 
 def _scan(solution: Solution, bases: Floats) -> _Scan:

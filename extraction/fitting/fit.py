@@ -12,7 +12,7 @@ from extraction.fitting.cells import gather_cells
 from extraction.fitting.diagnostics import Findings, diagnose
 from extraction.fitting.exclusions import cut_roll_off, filter_corners, list_exclusions
 from extraction.fitting.features import add_features
-from extraction.fitting.law import Law, exponential, fit_law
+from extraction.fitting.law import Law, exponential, fit_law, refit_with_unit_ef
 from extraction.fitting.likelihood import Solution, maximise
 from extraction.fitting.lines import Trace, prepare_lines
 from extraction.fitting.per_bias import BiasFit, describe_biases, trap_parameters
@@ -109,7 +109,9 @@ def fit_sweep(sweep: Sweep, choices: Choices | None = None) -> FitResult:
     log_per_device = np.log(currents[used] / scaling.parallel)
     parameters = _parameters(law, scaling, fixed)
     parameters.update(trap_parameters(law, log_per_device, scaling.parallel))
-    for_card = law if model.has_ef else fit_law(in_use, log_drive, {**held, SHARED_EF: 1.0})
+    for_card = (
+        law.coefficients if model.has_ef else refit_with_unit_ef(in_use, law, log_drive, held)
+    )
     result = FitResult(
         sweep=sweep,
         choices=choices,
@@ -151,15 +153,15 @@ def _parameters(law: Law, scaling: Scaling, fixed: Mapping[str, float]) -> dict[
 
 def _card(
     free: Law,
-    refit: Law,
+    refit: Floats,
     scaling: Scaling,
     fixed: Mapping[str, float],
     log_drive: Floats,
     band: tuple[float, float],
 ) -> CardValues:
     extremes = [(1, x, -np.log(f)) for x in (log_drive.min(), log_drive.max()) for f in band]
-    gap = np.abs(np.array(extremes) @ (refit.coefficients - free.coefficients)).max()
-    log_k, af, ef = refit.coefficients.tolist()
+    gap = np.abs(np.array(extremes) @ (refit - free.coefficients)).max()
+    log_k, af, ef = refit.tolist()
     return CardValues(fixed.get("KF", scaling.kf(log_k)), af, ef, float(DECIBELS * gap))
 
 

@@ -112,7 +112,25 @@ def fit_law(survey: Solution, log_drive: Floats, fixed: Mapping[int, float]) -> 
         if freedom:
             freedoms[column] = freedom
     solution = maximise(survey.misfit.cells, linear.hypothesis, linear.shared, linear.own)
-    return Law(solution, start + scales * solution.shared[:3], scales, freedoms)
+    return Law(solution, start + scales * solution.quadratic.shared[:3], scales, freedoms)
+
+
+def refit_with_unit_ef(
+    survey: Solution, law: Law, log_drive: Floats, fixed: Mapping[int, float]
+) -> Floats:
+    """The coefficients with EF = 1, for a model that has no frequency exponent.
+
+    Where the slope is plainly not 1, each bias keeps its own, so that the card meets the data in
+    the middle of the band, per decade, and the floors do not bend to make up the difference.
+    """
+    ef = law.estimate(np.eye(3)[SHARED_EF])
+    if ef.value == 1:
+        return law.coefficients
+    hypothesis, start, scales = tie_to_law(survey, log_drive, {**fixed, SHARED_EF: 1.0})
+    hypothesis = replace(hypothesis, spread=law.solution.hypothesis.spread)
+    if not ef.low < 1 < ef.high:
+        hypothesis = hypothesis.with_spread(SLOPE, np.hypot(law.scatter(SLOPE), ef.value - 1))
+    return np.asarray(start + scales * Quadratic(law.solution.misfit, hypothesis).shared[:3])
 
 
 def _tighten(misfit: Misfit, loose: Quadratic, column: int) -> tuple[Quadratic, float]:

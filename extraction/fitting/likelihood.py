@@ -13,11 +13,11 @@ import numpy as np
 from scipy.optimize import minimize
 
 from extraction.fitting.cells import Cells
-from extraction.fitting.shapes import Shape
+from extraction.fitting.shapes import SLOPE, Shape
 from extraction.frozen import Flags, Floats
 
-# What a full Newton step may still gain, in log-likelihood: 0.03 standard deviations.
-PRECISE = 5e-4
+# What a full Newton step may still gain, in log-likelihood. `Quadratic` then takes that step.
+PRECISE = 0.02
 _RESTARTS = 30
 
 
@@ -131,6 +131,10 @@ class Solution:
     @property
     def cost(self) -> float:
         return float(self.misfit.cell_costs.sum()) + _prior_cost(self.shared, self.own)
+
+    @cached_property
+    def with_one_slope(self) -> Quadratic:
+        return Quadratic(self.misfit, self.hypothesis.with_spread(SLOPE, 0.0))
 
     def rows(self, chosen: Flags) -> "Solution":
         if chosen.all():

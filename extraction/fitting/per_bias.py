@@ -94,7 +94,7 @@ def trap_parameters(law: Law, log_current: Floats, parallel: float) -> dict[str,
     if np.ptp(log_current) < 0.1:
         return {}
     regression = np.linalg.pinv(np.column_stack([np.ones(log_current.size), log_current]))
-    on_law = hypothesis.centre + hypothesis.design @ solution.shared
+    on_law = hypothesis.centre + hypothesis.design @ solution.quadratic.shared
     for plateau, corner in shared_trap_columns(hypothesis):
         if law.scatter(plateau) < _FOLLOWING_SCATTER:
             log_kb, ab = regression @ on_law[:, plateau]

@@ -6,7 +6,7 @@ import numpy as np
 
 from extraction.choices import Choices
 from extraction.errors import InputError, NoFlickerError
-from extraction.fitting.likelihood import Quadratic, Solution
+from extraction.fitting.likelihood import Solution
 from extraction.fitting.lines import Mark, Trace
 from extraction.fitting.referral import Referral
 from extraction.fitting.shapes import LEVEL, SLOPE
@@ -60,9 +60,8 @@ def left_out_reasons(sweep: Sweep, choices: Choices, unfit: Sequence[str]) -> li
 
 def flicker_shows(survey: Solution, sigmas: float = _VISIBLE_SIGMAS) -> Flags:
     """Where the flicker level, at the common slope, is that many deviations above zero."""
-    tied = Quadratic(survey.misfit, survey.hypothesis.with_spread(SLOPE, 0.0))
     sloping = survey.misfit.parameters[:, SLOPE] > _FLATTEST_FLICKER
-    return np.asarray(sloping & (tied.own_variances[:, LEVEL] * sigmas**2 < 1))
+    return np.asarray(sloping & (survey.with_one_slope.own_variances[:, LEVEL] * sigmas**2 < 1))
 
 
 def above_floor(survey: Solution, forced: Flags) -> Flags:

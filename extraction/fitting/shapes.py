@@ -46,7 +46,7 @@ class Shape:
     ) -> tuple[Floats, Floats]:
         """The density [bias, cell], and the derivatives of its logarithm [bias, column, cell]."""
         column = parameters.T[:, :, None]
-        jacobian = np.empty((len(column), *log_frequency.shape))
+        jacobian = np.zeros((len(column), *log_frequency.shape))
         # A cell's mean of f^-EF exceeds the value at its middle by exp(EF²·width / 2).
         lever = self.log_pivot - log_frequency + column[SLOPE] * log_width / 2
         jacobian[LEVEL] = flicker = _exp(column[LEVEL] + column[SLOPE] * lever)

@@ -7,7 +7,7 @@ per row, because interference too weak to see at one bias shows when they are po
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import median_filter
+from numpy.typing import NDArray
 
 from extraction.frozen import Flags, Floats
 
@@ -19,6 +19,10 @@ _MAINS_SIGMAS = 3.5
 _MAINS_TOLERANCE = 0.004
 _LEAST_SCATTER = 0.01
 _MOST_LEAKY_LINES = 5
+_BLOCK_LINES = 64
+_TREND_KNOTS = 48
+_SIGMAS_PER_MEDIAN = 1.4826
+_PLAINLY_MORE = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +31,7 @@ class Outliers:
     notches: Flags
     sigmas: Floats  # each line's distance from its neighbours
     trend: Floats  # a smooth curve through ln(density)
+    baseline: Floats  # one that follows its bumps too
     scatter: Floats  # of ln(density), one per row
 
 
@@ -35,46 +40,78 @@ def find_outliers(frequency: Floats, log_density: Floats, least_scatter: Floats)
     log_frequency = np.log(frequency)
     span = log_frequency[-1] - log_frequency[0]
     basis = np.vander((log_frequency - log_frequency.mean()) / span, 5)
-    # Equal weight per decade, or the first lines of a linear grid would not count.
-    weighted = basis.T * np.sqrt(np.gradient(log_frequency))
-    to_trend = np.linalg.solve(weighted @ basis, weighted)
+    # Evenly spread per decade, or the first lines of a linear grid would not count.
+    evenly = np.linspace(log_frequency[0], log_frequency[-1], _TREND_KNOTS)
+    knots = np.rint(np.interp(evenly, log_frequency, np.arange(frequency.size))).astype(np.intp)
+    to_trend = np.linalg.pinv(basis[knots])
 
-    def judge(smooth: Floats, filled: Floats, clean: Flags) -> Outliers:
-        trend = (smooth @ to_trend.T) @ basis.T
-        baseline = trend + _running_median(filled - trend, "mirror")
+    def judge(filled: Floats, clean: Flags) -> Outliers:
+        trend = (_medians_around(filled, knots, mirrored=False) @ to_trend.T) @ basis.T
+        baseline = trend + _running_median(filled - trend)
         # The cube root of a Gamma variable is very nearly normal.
-        excess = 3 * np.expm1((log_density - baseline) / 3)
-        scatter = 1.4826 * np.median(np.abs(excess[:, clean]), axis=1)
+        excess = 3 * np.exp((log_density - baseline) / 3) - 3
+        scatter = _SIGMAS_PER_MEDIAN * _median(np.abs(excess[:, clean]))
         scatter = np.maximum(scatter, np.maximum(least_scatter, _LEAST_SCATTER))
         sigmas = excess / scatter[:, None]
-        return Outliers(_stand_out(sigmas), _stand_out(-sigmas), sigmas, trend, scatter)
+        sigmas /= _local_excess(sigmas)
+        pooled = np.vstack([sigmas, _pooled(sigmas)])
+        return Outliers(_stand_out(pooled), _stand_out(-pooled), sigmas, trend, baseline, scatter)
 
-    everywhere = np.ones(frequency.size, dtype=bool)
-    found = judge(_running_median(log_density, "nearest"), log_density, everywhere)
+    found = judge(log_density, np.ones(frequency.size, dtype=bool))
     clean = ~(found.spurs | found.notches).any(axis=0)
     if clean.all() or clean.sum() < FEWEST_LINES:
         return found
     # Spurs lift the baseline near them, so look again with the first ones bridged.
-    filled = np.array(
-        [np.interp(log_frequency, log_frequency[clean], row[clean]) for row in log_density]
-    )
-    return judge(filled, filled, clean)
+    return judge(np.where(found.spurs | found.notches, found.baseline, log_density), clean)
 
 
-def _running_median(rows: Floats, edges: str) -> Floats:
-    size = min(_BASELINE_LINES, rows.shape[1] // 3 | 1)
-    # Row by row: only the one-dimensional filter has scipy's fast algorithm.
-    return np.array([median_filter(row, size, mode=edges) for row in rows])  # type: ignore[call-overload]
+def _median(values: Floats) -> Floats:
+    """Along the last axis. Sorting is several times faster than `np.median` at these sizes."""
+    ordered, count = np.sort(values), values.shape[-1]
+    return (ordered[..., count // 2] + ordered[..., (count - 1) // 2]) / 2
+
+
+def _medians_around(rows: Floats, lines: NDArray[np.intp], mirrored: bool) -> Floats:
+    last = rows.shape[1] - 1
+    reach = min(_BASELINE_LINES, rows.shape[1] // 3) // 2
+    around = lines[:, None] + np.arange(-reach, reach + 1)
+    around = last - np.abs(last - np.abs(around)) if mirrored else np.clip(around, 0, last)
+    return _median(np.take(rows, around, axis=1))
+
+
+def _running_median(rows: Floats) -> Floats:
+    """Taken at every few lines, and joined by straight lines."""
+    count = rows.shape[1]
+    step = max(1, min(_BASELINE_LINES, count // 3) // 4)
+    lines = np.minimum(np.arange(0, count + step, step), count - 1)
+    medians = _medians_around(rows, lines, mirrored=True)
+    joined = medians[:, :-1, None] + np.diff(medians)[:, :, None] * (np.arange(step) / step)
+    return np.asarray(joined.reshape(len(rows), -1)[:, :count])
+
+
+def _local_excess(sigmas: Floats) -> Floats | float:
+    """How much more than its row each line's neighbourhood scatters, where plainly more.
+
+    A file that was stitched from spans has had fewer averages in some of them.
+    """
+    blocks = sigmas.shape[1] // _BLOCK_LINES
+    if blocks < 3:
+        return 1.0
+    pieces = np.abs(sigmas[:, : blocks * _BLOCK_LINES]).reshape(len(sigmas), blocks, -1)
+    local = _SIGMAS_PER_MEDIAN * _median(pieces).mean(axis=0)
+    local[local < _PLAINLY_MORE] = 1.0
+    return np.interp(np.arange(sigmas.shape[1]), (np.arange(blocks) + 0.5) * _BLOCK_LINES, local)
 
 
 def _pooled(sigmas: Floats) -> Floats:
     pooled = sigmas.sum(axis=0) / np.sqrt(len(sigmas))
     # Rows that share their wiggles, as smoothed or copied ones do, are not independent.
-    return np.asarray(pooled / max(1.0, 1.4826 * float(np.median(np.abs(pooled)))))
+    return np.asarray(pooled / max(1.0, _SIGMAS_PER_MEDIAN * float(_median(np.abs(pooled)))))
 
 
 def _stand_out(sigmas: Floats) -> Flags:
-    found = _with_skirts(np.vstack([sigmas, _pooled(sigmas)]))
+    """The last row pools the others, and what stands out there does so in all."""
+    found = _with_skirts(sigmas)
     return np.asarray(found[:-1] | found[-1])
 
 
@@ -135,9 +172,9 @@ def count_leaky_lines(frequency: Floats, log_density: Floats, scatter: Floats) -
     x = np.log(frequency[:FEWEST_LINES])
     later = x[candidates:] - x[candidates:].mean()
     slopes = -log_density[:, candidates:FEWEST_LINES] @ later / (later @ later)
-    flattened = log_density[:, :FEWEST_LINES] + max(float(np.median(slopes)), 1.2) * x
+    flattened = log_density[:, :FEWEST_LINES] + max(float(_median(slopes)), 1.2) * x
     for line in range(candidates - 1, -1, -1):
-        excess = flattened[:, line] - np.median(flattened[:, line + 1 : line + 4], axis=1)
+        excess = flattened[:, line] - _median(flattened[:, line + 1 : line + 4])
         sigmas = 3 * np.expm1(excess / 3) / (1.3 * np.maximum(scatter, 0.03))
         if sigmas.max() > _SEED_SIGMAS + 1 or sigmas.sum() > 4 * np.sqrt(len(sigmas)):
             return line + 1

@@ -16,8 +16,9 @@ FREE = 5.0
 SURVEY_SLOPE_SPREAD = 0.15
 # The first shared unknowns are kept for the law: ln KF, AF and EF.
 SHARED_K, SHARED_AF, SHARED_EF = range(3)
-ROUGH = 0.02  # a tolerance, in log-likelihood, that is enough to compare hypotheses
+ROUGH = 0.2  # a tolerance, in log-likelihood, that is enough to compare hypotheses
 _START_SLOPES = np.array([0.5, 0.8, 1.0, 1.2, 1.5, 2.0])
+_FINE_STEPS = np.linspace(-0.1, 0.1, 7)
 _MISFIT_CHANCE = 1e-3
 
 
@@ -48,14 +49,22 @@ def first_fit(cells: Cells) -> Solution:
 
 
 def _start(cells: Cells) -> tuple[float, Floats, Floats]:
-    """The best of a few slopes, each with its levels from weighted linear least squares."""
-    basis = np.exp(-_START_SLOPES[:, None, None] * cells.log_frequency)
+    """The best slope of a coarse grid and then a fine one, with its flicker and white levels."""
+    slopes = _START_SLOPES[_levels(cells, _START_SLOPES)[0].argmin()] + _FINE_STEPS
+    costs, at_1hz, white = _levels(cells, slopes)
+    best = costs.argmin()
+    return float(slopes[best]), at_1hz[best], white[best]
+
+
+def _levels(cells: Cells, slopes: Floats) -> tuple[Floats, Floats, Floats]:
+    """For each slope its cost, and the levels at each bias by weighted linear least squares."""
+    basis = np.exp(-slopes[:, None, None] * cells.log_frequency)
     excess = cells.density - cells.background
     lowest = cells.density.min(axis=1)
     least_flicker = 0.01 * lowest / basis.max(axis=2)
     model = np.broadcast_to(cells.density, basis.shape)
-    for _ in range(2):
-        weight = np.minimum(cells.weight, 400.0) * (lowest[:, None] / model) ** 2
+    for most in (400.0, np.inf):
+        weight = np.minimum(cells.weight, most) * (lowest[:, None] / model) ** 2
         weight = weight / weight.sum(axis=2, keepdims=True)
         mean_basis, mean_excess = np.sum(weight * basis, 2), np.sum(weight * excess, 2)
         centred = basis - mean_basis[:, :, None]
@@ -64,8 +73,7 @@ def _start(cells: Cells) -> tuple[float, Floats, Floats]:
         white = np.maximum(mean_excess - at_1hz * mean_basis, 0.01 * lowest)
         model = at_1hz[:, :, None] * basis + white[:, :, None] + cells.background
     ratio = cells.density / model
-    best = np.argmin(np.sum(cells.weight * (ratio - np.log(ratio)), axis=(1, 2)))
-    return float(_START_SLOPES[best]), at_1hz[best], white[best]
+    return np.sum(cells.weight * (ratio - np.log(ratio)), axis=(1, 2)), at_1hz, white
 
 
 def degrees_of_freedom(solution: Solution) -> float:
@@ -89,14 +97,16 @@ def allow_for_roughness(solution: Solution) -> tuple[Solution, float]:
     cells, roughness = solution.misfit.cells, 0.0
     if dispersion(solution) > 1:
         for _ in range(2):
-            roughness = _roughness(solution, cells)
+            roughness = roughness_of(solution, cells)
             weight = cells.weight / (1 + cells.weight * roughness**2)
             weighed = replace(cells, weight=weight / _run_length(solution, weight))
             solution = maximise(weighed, solution.hypothesis, solution.shared, solution.own, ROUGH)
     return solution, roughness
 
 
-def _roughness(solution: Solution, cells: Cells) -> float:
+def roughness_of(solution: Solution, cells: Cells | None = None) -> float:
+    """The RMS misfit of the cells, as a fraction, beyond what their averaging explains."""
+    cells = cells or solution.misfit.cells
     squares = np.log(cells.density / solution.misfit.model) ** 2
     freedom = degrees_of_freedom(solution)
 
@@ -112,5 +122,5 @@ def _run_length(solution: Solution, weight: Floats) -> float:
     """How many neighbouring cells err together, taking their residuals as autoregressive."""
     residual = np.log(solution.misfit.cells.density / solution.misfit.model) * np.sqrt(weight)
     together = np.sum(residual[:, 1:] * residual[:, :-1]) / (np.sum(residual**2) + 1e-300)
-    together = min(max(together, 0.0), 0.8)
+    together = min(max(together, 0.0), 0.9)
     return float((1 + together) / (1 - together))
