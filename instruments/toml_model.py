@@ -77,6 +77,8 @@ def _describe(model: type[BaseModel], error: ErrorDetails) -> str:
     match error["type"]:
         case "extra_forbidden":
             known = _section_at(model, location[:-1]).model_fields
+            if len(location) > 1 and location[-1] in model.model_fields:
+                return f"unknown key {key}. Move it to the top of the file, above every [table]."
             return f"unknown key {key}. {suggestion(str(location[-1]), known)}"
         case "missing":
             return f"{key} is missing. Add it."

@@ -1,0 +1,182 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from instruments.drivers.hp35670a import Acquisition, Hp35670a, range_for
+from instruments.errors import GarbledReply, InstrumentError, InstrumentReset
+from tests.instruments.drivers.script import Script
+
+FINE = ("SYST:ERR?", '+0,"No error"')
+ACQUISITION = Acquisition(span=200.0, lines=100, input_range=0.1, averages=3, overlap=0.5)
+SETTINGS = tuple(
+    f"{command};*WAI"
+    for command in (
+        *("INP1:COUP DC", "VOLT1:RANG -23 DBVRMS", "FREQ:SPAN 200", "FREQ:STAR 0", "FREQ:RES 100"),
+        *("AVER:COUN 3", "SWE:OVER 50 PCT", "WIND HANN", "CALC1:FEED 'XFR:POW 1'"),
+        *("CALC1:FORM MLIN", "CALC1:UNIT:VOLT 'V2/HZ'", "CALC1:UNIT:AMPL RMS"),
+    )
+)
+TAKEN = (("*ESR?", "+0"), FINE)
+READ_BACK = {
+    "FREQ:SPAN?": "+2.00000000000E+002",
+    "FREQ:STAR?": "+0.0E+000",
+    "AVER?": "+1",
+    "AVER:COUN?": "+3",
+    "INP1:COUP?": "DC",
+    "AVER:TYPE?": "RMS",
+    "WIND?": "HANN",
+    "CALC1:FEED?": '"XFR:POW 1"',
+    "CALC1:FORM?": "MLIN",
+    "CALC1:UNIT:VOLT?": '"V2/HZ"',
+    "CALC1:UNIT:AMPL?": "RMS",
+}
+DENSITY = [f"{1e-12 * (line + 1):+.6E}" for line in range(101)]
+
+
+def overload(event=0, condition=256):
+    """256 is "above half range", which is normal."""
+    return ("STAT:QUES:VOLT:EVEN?", f"{event:+d}"), ("STAT:QUES:VOLT:COND?", f"{condition:+d}")
+
+
+def data(values=DENSITY):
+    return "CALC1:DATA?", ",".join(values)
+
+
+START = (("STAT:QUES:VOLT:EVEN?", "+1"), "ABOR;:INIT;*OPC")
+FINISH = (("*ESR?", "+1"), ("STAT:OPER:COND?", "+0"), *overload(), FINE)
+AVERAGE = (*START, *overload(), *FINISH)
+RESULT = (data(), data(), *READ_BACK.items())
+
+
+@pytest.fixture
+def wire():
+    return Script()
+
+
+@pytest.fixture
+def analyzer(wire):
+    return Hp35670a(wire.link, wire.clock, wire.clock.sleep)
+
+
+@pytest.mark.parametrize("maker", ["HEWLETT-PACKARD", "Agilent Technologies"])
+def test_setting_up(wire, analyzer, maker):
+    with wire.expect(
+        ("*IDN?", f"{maker},35670A,MY42509215,A.01.11"),
+        *("*CLS", "*RST", ("*OPC?", "+1"), "*CLS", "INST:SEL FFT;*WAI", "INP2 OFF;*WAI"),
+        *("CAL:AUTO OFF", "INP1:BIAS OFF", "INP1:LOW FLO", "INP1:FILT ON", "INP1:FILT:AWE OFF"),
+        *("VOLT1:RANG:UNIT:USER OFF", "FREQ:SPAN:LINK STAR", "TRIG:SOUR IMM", "ARM:SOUR IMM"),
+        *("REJ:STAT OFF", "AVER ON", "AVER:TYPE RMS", "AVER:TCON FRE", "CALC1:MATH:STAT OFF"),
+        *("FORM:DATA ASC,7", "STAT:QUES:VOLT:PTR 15", FINE, ("STAT:DEV:COND?", "+1")),
+    ):
+        analyzer.recover()
+    assert analyzer.identity.startswith(maker)
+
+
+def test_a_spectrum_is_as_sent_less_the_dc_bins_and_only_changes_are_sent_again(wire, analyzer):
+    with wire.expect(*SETTINGS, *TAKEN, *AVERAGE, *RESULT):
+        trace = analyzer.spectrum(ACQUISITION)
+    assert np.array_equal(trace.frequency, np.arange(4, 202, 2))
+    assert trace.density == pytest.approx(1e-12 * np.arange(3, 102), rel=1e-9, abs=0)
+    with wire.expect("VOLT1:RANG -51 DBVRMS;*WAI", *TAKEN, *AVERAGE, *RESULT):
+        analyzer.spectrum(replace(ACQUISITION, input_range=1e-3))
+
+
+def test_an_invalid_line_is_left_out(wire, analyzer):
+    holed = data([*DENSITY[:50], "-3.402823E+38", *DENSITY[51:]])
+    with wire.expect(*SETTINGS, *TAKEN, *AVERAGE, holed, holed, *READ_BACK.items()):
+        trace = analyzer.spectrum(ACQUISITION)
+    assert trace.frequency.size == 98
+    assert 100 not in trace.frequency
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [overload(condition=257), (*overload(), ("*ESR?", "+0"), *overload(event=1))],
+    ids=["there from the start", "passing"],
+)
+def test_an_overload_ends_the_average_with_no_data(wire, analyzer, steps):
+    with wire.expect(*SETTINGS, *TAKEN, *START, *steps, "*CLS;:ABOR"):
+        trace = analyzer.spectrum(ACQUISITION)
+    assert trace.overloaded
+    assert trace.density.size == 0
+
+
+def test_complete_is_not_believed_while_it_still_averages(wire, analyzer):
+    early = (("*ESR?", "+1"), ("STAT:OPER:COND?", "+272"), *overload())
+    late = (("*ESR?", "+0"), *FINISH[1:])
+    with wire.expect(*SETTINGS, *TAKEN, *START, *overload(), *early, *late, *RESULT):
+        assert analyzer.spectrum(ACQUISITION).density.size == 99
+
+
+def test_an_abandoned_average_is_aborted_before_the_next(wire):
+    interruptions = [InterruptedError()]
+
+    def wait(seconds):
+        if interruptions:
+            raise interruptions.pop()
+
+    analyzer = Hp35670a(wire.link, wire.clock, wait)
+    with wire.expect(*SETTINGS, *TAKEN, *START, *overload()), pytest.raises(InterruptedError):
+        analyzer.spectrum(ACQUISITION)
+    with wire.expect("*CLS;:ABOR", *TAKEN, *AVERAGE, *RESULT):
+        analyzer.spectrum(ACQUISITION)
+
+
+@pytest.mark.parametrize(
+    ("query", "found"),
+    [("CALC1:FORM?", "MLOG"), ("CALC1:UNIT:VOLT?", '"V2"'), ("FREQ:STAR?", "+2.55E+004")],
+)
+def test_a_touch_on_the_panel_voids_the_spectrum(wire, analyzer, query, found):
+    steps = list({**READ_BACK, query: found}.items())[: list(READ_BACK).index(query) + 1]
+    with (
+        wire.expect(*SETTINGS, *TAKEN, *AVERAGE, data(), data(), *steps),
+        pytest.raises(InstrumentReset, match="front panel"),
+    ):
+        analyzer.spectrum(ACQUISITION)
+
+
+@pytest.mark.parametrize(
+    "replies",
+    [(DENSITY, ["+7.000000E-12", *DENSITY[1:]]), (DENSITY[:-1],) * 2, (["1e", *DENSITY[1:]],) * 2],
+    ids=["one digit", "short", "not a number"],
+)
+def test_damaged_data_is_refused(wire, analyzer, replies):
+    with (
+        wire.expect(*SETTINGS, *TAKEN, *AVERAGE, *map(data, replies)),
+        pytest.raises(GarbledReply, match="damaged"),
+    ):
+        analyzer.spectrum(ACQUISITION)
+
+
+def test_a_power_cycle_is_seen(wire, analyzer):
+    with wire.expect(*SETTINGS, ("*ESR?", "+128")), pytest.raises(InstrumentReset, match="off"):
+        analyzer.spectrum(ACQUISITION)
+
+
+def test_a_refused_setting_is_reported(wire, analyzer):
+    refusal = ("SYST:ERR?", '-222,"Data out of range"')
+    with (
+        wire.expect(*SETTINGS, ("*ESR?", "+16"), refusal, FINE),
+        pytest.raises(InstrumentError, match="-222"),
+    ):
+        analyzer.spectrum(ACQUISITION)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"span": 1000.0}, {"lines": 500}, {"input_range": 40.0}, {"averages": 0}, {"overlap": 1.0}],
+)
+def test_what_it_would_round_in_silence_is_refused_unsent(wire, analyzer, change):
+    with wire.expect(), pytest.raises(InstrumentError, match="cannot take"):
+        analyzer.spectrum(replace(ACQUISITION, **change))
+
+
+def test_a_failed_calibration_is_a_stop(wire, analyzer):
+    with wire.expect(("*CAL?", "+1")), pytest.raises(InstrumentError, match="calibration"):
+        analyzer.calibrate()
+
+
+def test_ranges_run_from_4_mv_to_31_7_v():
+    assert range_for(0) == pytest.approx(3.99e-3, rel=2e-3)
+    assert range_for(100) == pytest.approx(31.7, rel=2e-3)
