@@ -1,5 +1,6 @@
 """The numbers behind a lot's charts, which the report and the window each draw in their way."""
 
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,13 +8,28 @@ from scipy.special import ndtr, ndtri
 
 from app import palette
 from extraction.frozen import Floats
-from extraction.lots.lot import Family, Group
+from extraction.lots.device import DeviceSummary
+from extraction.lots.lot import Family, Group, Member
 from extraction.lots.spread import decibels
+from extraction.lots.wafers import Die, Wafer
 
+Place = Callable[[DeviceSummary], tuple[float, float] | None]
+_FEWEST_DIES_ACROSS = 5
+_MOST_LABELS = 8
 # Blue through pale grey to vermilion: quiet to noisy, for any colour vision.
 _DIVERGING = np.array(
     [(0, 94, 158), (120, 180, 220), (240, 240, 238), (244, 176, 110), (196, 78, 0)]
 )
+
+
+@dataclass(frozen=True, eq=False)
+class WaferLayout:
+    """Places in a square, from its top left corner. Rows count upward."""
+
+    die: float  # the side of one
+    centres: dict[Die, tuple[float, float]]
+    columns: list[tuple[float, str]]  # the place and text of each label
+    rows: list[tuple[float, str]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +79,39 @@ def log_normal_line(group: Group) -> tuple[Floats, Floats] | None:
     return 10 ** ((middle + sigma.value * scores) / 10), scores
 
 
-def area_axis(family: Family) -> tuple[str, float]:
-    """The label, and the factor that takes a size's area to it."""
+def area_unit(family: Family) -> tuple[str, float]:
+    """The unit to show, and the factor that takes a size's area to it."""
     if any(group.size.width and group.size.length for group in family.groups):
-        return "Area W·L (µm²)", 1e12
-    return "Area, as given", 1.0
+        return "µm²", 1e12
+    return "as given", 1.0
+
+
+def exponents_of(device: DeviceSummary) -> tuple[float, float]:
+    return device.parameters["AF"].value, device.parameters["EF"].value
+
+
+def scaling_place(family: Family) -> Place:
+    """A device's area, and its level at the current that all sizes share."""
+    factor, current = area_unit(family)[1], family.reference_current
+
+    def place(device: DeviceSummary) -> tuple[float, float] | None:
+        area = device.size.area
+        return (area * factor, device.level_at(current).value) if area else None
+
+    return place
+
+
+def scaling_line(family: Family) -> tuple[Floats, Floats] | None:
+    if family.scaling is None:
+        return None
+    areas = [group.size.area for group in family.groups if group.size.area]
+    ends = np.array([min(areas) / 1.3, max(areas) * 1.3])
+    return ends * area_unit(family)[1], np.array([*map(family.scaling.level_at, ends)])
+
+
+def places(members: Iterable[Member], place: Place) -> tuple[Floats, Floats] | None:
+    found = np.array([at for member in members if (at := place(member.summary))])
+    return (found[:, 0], found[:, 1]) if found.size else None
 
 
 def size_colours(family: Family, dark: bool = False) -> dict[Group, str]:
@@ -81,3 +125,27 @@ def deviation_colour(deviation_db: float, range_db: float) -> str:
     steps = np.linspace(-range_db, range_db, len(_DIVERGING))
     rgb = (round(np.interp(deviation_db, steps, channel)) for channel in _DIVERGING.T)
     return "#{:02x}{:02x}{:02x}".format(*rgb)
+
+
+def wafer_layout(wafer: Wafer, side: float) -> WaferLayout:
+    xs, ys = sorted({die.x for die in wafer.dies}), sorted({die.y for die in wafer.dies})
+    across, down = wafer.pitch
+    count = 1 + max((xs[-1] - xs[0]) / across, (ys[-1] - ys[0]) / down)
+    size = side / max(count, _FEWEST_DIES_ACROSS)
+
+    def left(x: float) -> float:
+        return round(side / 2 + size * (x - (xs[0] + xs[-1]) / 2) / across, 2)
+
+    def top(y: float) -> float:
+        return round(side / 2 - size * (y - (ys[0] + ys[-1]) / 2) / down, 2)
+
+    return WaferLayout(
+        round(size, 2),
+        {die: (left(die.x), top(die.y)) for die in wafer.dies},
+        [(left(x), f"{x:g}") for x in _thinned(xs)],
+        [(top(y), f"{y:g}") for y in _thinned(ys)],
+    )
+
+
+def _thinned(places: Sequence[float]) -> Sequence[float]:
+    return places[:: -(-len(places) // _MOST_LABELS)]

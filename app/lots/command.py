@@ -137,10 +137,7 @@ def _lot_text(lot: Lot) -> str:
     names = wording.short_names(lot.outcomes)
     blocks = [wording.devices_table(lot, names).as_text()] if lot.members else []
     blocks += [
-        "\n".join(
-            _wrapped(f"Warning ({count} of {len(lot.members)}), as for {name}: {message}")
-            for _, count, name, message in wording.fit_warnings_table(lot, names).rows
-        ),
+        "\n".join(_wrapped(f"Warning: {one}") for one in wording.fit_warning_sentences(lot, names)),
         "\n".join(f"Outlier: {names[one.summary]}: {one.outlier}." for one in lot.outliers),
     ]
     for family in lot.families:

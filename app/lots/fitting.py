@@ -2,17 +2,20 @@
 
 import json
 from collections.abc import Callable, Generator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from app.analysis import Request, extract, load
+from app.analysis import Request, analyse, load, model_names
 from app.lots.pool import spread_work
 from app.summary import result_json
-from extraction.errors import InputError
+from extraction.errors import InputError, suggestion
 from extraction.files.facts import given_facts
+from extraction.fitting.scaling import read_fixed
 from extraction.lots.device import Failure, Outcome, summarise
+from extraction.models import model_name
+from extraction.sweep import Device
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,15 @@ class Fitted:
 def check_request(request: Request) -> None:
     """Refuse a mistake in the options once, before every device fails of it."""
     given_facts(request.settings, [])
+    choices = request.choices
+    read_fixed({name: value for name, value in choices.fixed.items() if not name.startswith("NOI")})
+    known = all_model_names()
+    if choices.model and model_name(choices.model).lower().replace("_", "-") not in known:
+        raise InputError(f"There is no model {choices.model!r}. {suggestion(choices.model, known)}")
+
+
+def all_model_names() -> list[str]:
+    return list(dict.fromkeys(name for device in Device for name in model_names(device)))
 
 
 def fit_devices(
@@ -52,20 +64,28 @@ def fit_devices(
 
 
 def _fit(request: Request, with_json: bool, path: str) -> Fitted:
-    info: Mapping[str, str] = {}
+    request = replace(request, paths=(Path(path),))
     try:
-        loaded = load(replace(request, paths=(Path(path),)))
-        info = loaded.sweep.info
-        result = extract(loaded.sweep, loaded.choices, loaded.base_card)
+        result = analyse(request)
         line = json.dumps({**result_json(result), "path": path}) if with_json else ""
         return Fitted(summarise(result, path), line)
     except InputError as error:
-        return _failed(path, str(error), info)
+        words = str(error)
     except OSError as error:
-        return _failed(path, f"{error.filename or path}: {error.strerror or error}.", info)
+        words = f"{error.filename or path}: {error.strerror or error}."
     except Exception as error:
-        words = f"The fit met an error that it did not expect ({type(error).__name__}: {error})."
-        return _failed(path, f"{words} Please report it, with this file.", info)
+        words = (
+            f"The fit met an error that it did not expect ({type(error).__name__}: {error}). "
+            "Please report it, with this file."
+        )
+    return _failed(path, words, _identity(request))
+
+
+def _identity(request: Request) -> Mapping[str, str]:
+    """So that a device which could be read but not fitted still shows on its wafer."""
+    with suppress(Exception):
+        return load(request).sweep.info
+    return {}
 
 
 def _crashed(path: str, reason: str) -> Fitted:

@@ -11,7 +11,7 @@ from extraction.lots.device import Failure, Outcome, die_position
 from extraction.lots.lot import Family, Group, Lot
 from extraction.lots.scaling import Exponent
 from extraction.lots.spread import Spread
-from extraction.lots.wafers import Die
+from extraction.lots.wafers import Die, Wafer
 from extraction.quantities import format_quantity
 from extraction.result import Estimate
 
@@ -142,7 +142,29 @@ def fit_warnings_table(lot: Lot, names: Names) -> TextTable:
     return TextTable(("Code", "Devices", "For example", "Warning"), rows, numeric=(1,))
 
 
-def devices_table(lot: Lot, names: Names) -> TextTable:
+def fit_warning_sentences(lot: Lot, names: Names) -> list[str]:
+    total = len(lot.members)
+    return [
+        f"{name}: {message}" if count == "1" else f"{count} of {total:,}, such as {name}: {message}"
+        for _, count, name, message in fit_warnings_table(lot, names).rows
+    ]
+
+
+def wafers_table(wafers: Sequence[Wafer]) -> TextTable:
+    def row(wafer: Wafer) -> list[str]:
+        found = wafer.deviations_db
+        return [
+            wafer.title,
+            f"{len(wafer.dies):,}",
+            signed_db(found.mean.value if found else None),
+            f"{found.sigma.value:.2f}" if found and found.sigma else ABSENT,
+        ]
+
+    headings = ("Wafer", "Dies", "Off typical (dB)", "σ (dB)")
+    return TextTable(headings, [*map(row, wafers)], (1, 2, 3))
+
+
+def devices_table(lot: Lot, names: Names, *, with_reasons: bool = False) -> TextTable:
     """A row for each outcome, in order. Notes leave out the warnings that all devices share."""
     codes = [{notice.code for notice in device.warnings} for device in lot.members]
     shared = set.intersection(*codes) if len(codes) > 1 else set()
@@ -152,9 +174,12 @@ def devices_table(lot: Lot, names: Names) -> TextTable:
         die = "{:g}, {:g}".format(*position) if position else outcome.info.get("die", "")
         cells = [names[outcome], outcome.info.get("wafer", ""), die]
         if isinstance(outcome, Failure):
-            return [*cells, *[""] * 7, "failed"]
+            reason = f": {failure_words(outcome, names)}" if with_reasons else ""
+            return [*cells, *[""] * 7, f"failed{reason}"]
         member, kf = lot.members[outcome], outcome.parameters.get("KF")
         notes = [notice.code for notice in outcome.warnings if notice.code not in shared]
+        if member.outlier:
+            notes.insert(0, f"outlier: {member.outlier}" if with_reasons else "outlier")
         return [
             *cells,
             f"{outcome.device} {outcome.model_name}" if len(lot.families) > 1 else "",
@@ -164,7 +189,7 @@ def devices_table(lot: Lot, names: Names) -> TextTable:
             _plus_minus(outcome.parameters["EF"]),
             number(member.level.value),
             signed_db(member.deviation_db),
-            ", ".join(dict.fromkeys(["outlier"] * bool(member.outlier) + notes)),
+            ", ".join(dict.fromkeys(notes)),
         ]
 
     headings = (

@@ -1,6 +1,5 @@
 """The plots of a family of devices."""
 
-from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -10,7 +9,8 @@ from matplotlib.ticker import MaxNLocator
 from app import palette
 from app.lots import charts
 from app.report.drawing import INK, Plot, log_axis, plot
-from extraction.lots.lot import Family, Member
+from extraction.frozen import Floats
+from extraction.lots.lot import Family
 from extraction.lots.scaling import Scaling
 from extraction.quantities import format_quantity
 
@@ -36,23 +36,20 @@ def family_plots(family: Family) -> list[Plot]:
     return plots
 
 
-def _dots(axes: Axes, family: Family, x: Sequence[float], y: Sequence[float], colour: str) -> None:
+def _dots(axes: Axes, family: Family, places: tuple[Floats, Floats], colour: str) -> None:
     many = len(family.members) > _MOST_VECTOR_DOTS
     axes.plot(
-        x, y, "o", color=colour, markersize=2.2 if many else 3.5, markeredgewidth=0, alpha=0.8,
+        *places, "o", color=colour, markersize=2.2 if many else 3.5, markeredgewidth=0, alpha=0.8,
         rasterized=many,
     )  # fmt: skip
 
 
-def _scatter(
-    axes: Axes, family: Family, place: Callable[[Member], tuple[float, float] | None]
-) -> None:
+def _scatter(axes: Axes, family: Family, place: charts.Place) -> None:
     for group, colour in charts.size_colours(family).items():
-        if places := [at for m in group.members if not m.outlier and (at := place(m))]:
-            x, y = zip(*places, strict=True)
-            _dots(axes, family, x, y, colour)
-    if places := [at for m in family.members if m.outlier and (at := place(m))]:
-        axes.plot(*np.transpose(places), "x", color=palette.VERMILION)
+        if places := charts.places((one for one in group.members if not one.outlier), place):
+            _dots(axes, family, places, colour)
+    if places := charts.places((one for one in family.members if one.outlier), place):
+        axes.plot(*places, "x", color=palette.VERMILION)
 
 
 def _histogram(histogram: charts.Histogram, axes: Axes) -> None:
@@ -69,35 +66,22 @@ def _histogram(histogram: charts.Histogram, axes: Axes) -> None:
 def _probability(family: Family, axes: Axes) -> None:
     for group, colour in charts.size_colours(family).items():
         if line := charts.log_normal_line(group):
-            levels, scores = charts.normal_scores(group)
             axes.plot(*line, "|-", color=colour, linewidth=0.7)
-            _dots(axes, family, levels.tolist(), scores.tolist(), colour)
+            _dots(axes, family, charts.normal_scores(group), colour)
     log_axis(axes, "x", _LEVEL)
     axes.set_ylabel("Normal score (σ)")
 
 
 def _exponents(family: Family, axes: Axes) -> None:
-    _scatter(
-        axes, family, lambda m: (m.summary.parameters["AF"].value, m.summary.parameters["EF"].value)
-    )
+    _scatter(axes, family, charts.exponents_of)
     axes.set(xlabel="AF", ylabel="EF")
     axes.locator_params(nbins=6)
 
 
 def _scaling(family: Family, scaling: Scaling, axes: Axes) -> None:
-    label, factor = charts.area_axis(family)
-
-    def place(member: Member) -> tuple[float, float] | None:
-        area = member.summary.size.area
-        return (area * factor, member.summary.level_at(scaling.current).value) if area else None
-
-    _scatter(axes, family, place)
-    areas = [group.size.area for group in family.groups if group.size.area]
-    ends = (min(areas) / 1.3, max(areas) * 1.3)
-    axes.plot(
-        [area * factor for area in ends], [scaling.level_at(area) for area in ends], color=INK,
-        label=f"exponent {scaling.exponent.fitted.value:.2f}",
-    )  # fmt: skip
-    log_axis(axes, "x", label)
+    _scatter(axes, family, charts.scaling_place(family))
+    if line := charts.scaling_line(family):
+        axes.plot(*line, color=INK, label=f"exponent {scaling.exponent.fitted.value:.2f}")
+    log_axis(axes, "x", f"Area ({charts.area_unit(family)[0]})")
     log_axis(axes, "y", _LEVEL)
     axes.legend()

@@ -1,7 +1,9 @@
 """Which pages and actions the window has, in the order of its navigation and menus."""
 
-from app.window import menus
+from app.window import menus, report
+from app.window.pages.bench.page import BenchPage
 from app.window.pages.extract.page import ExtractPage
+from app.window.pages.lot.page import LotPage
 from app.window.pages.measure import MeasurePage
 from app.window.pages.physics.page import PhysicsPage
 from app.window.pages.plan import PlanPage
@@ -23,15 +25,17 @@ def build_window() -> Shell:
 
 def _add_pages(window: Shell) -> None:
     window.add_page(StartPage)
-    # bench
+    window.add_page(BenchPage)
     window.add_page(PlanPage)
     window.add_page(MeasurePage)
     window.add_page(ExtractPage)
     # card
     window.add_page(ReplayPage)
-    # lot
+    window.add_page(LotPage)
     window.add_page(PhysicsPage)
 
 
 def _add_file_actions(window: Shell) -> None:
     """Each `install(window)` adds its own entries to the File menu."""
+    window.add_action("File", "Fit a l&ot…", lambda: window.page(LotPage).ask_for_folder())
+    report.install(window)

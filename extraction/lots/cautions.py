@@ -124,6 +124,12 @@ def _mixed(family: Family) -> Iterator[Notice]:
                 f"{format_quantity(max(values), unit)}, and the statistics pool them all. "
                 "Fit each as a lot of its own if they are not meant to be alike.",
             )
+    if 0 < (held := sum(not device.has_own_af for device in devices)) < len(devices):
+        yield Notice(
+            "mixed_af",
+            f"AF was held, not fitted, for {held} of {len(devices)} devices, as it is with a "
+            "single bias. They stay out of the mean AF, but their levels rest on the value held.",
+        )
     simulated = sum(device.info.get("origin") == "simulated" for device in devices)
     if 0 < simulated < len(devices):
         yield Notice(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from extraction.choices import Band
-from extraction.lots.device import DeviceSummary, Size
+from extraction.lots.device import DeviceSummary, Size, with_own_af
 from extraction.lots.spread import Spread, decibels, power_ratio, spread
 from extraction.result import CardValues
 
@@ -52,7 +52,7 @@ def card_set(devices: Sequence[DeviceSummary], current: float, size: Size | None
         return None
     devices = list(strengths)
     strength = spread(list(strengths.values()))
-    af = spread([device.card.af for device in devices]).mean.value
+    af = spread([device.card.af for device in with_own_af(devices)]).mean.value
     ef = spread([device.card.ef for device in devices]).mean.value
     cost_db = max(device.card.cost_db for device in devices)
 

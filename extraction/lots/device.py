@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -92,6 +92,10 @@ class DeviceSummary:
     def size(self) -> Size:
         return Size.of(self.settings)
 
+    @property
+    def has_own_af(self) -> bool:
+        return not self.parameters["AF"].is_fixed
+
     def level_at(self, current: float) -> Estimate:
         """The flicker density at 1 Hz at `current`, along this device's own AF."""
         af = self.slope
@@ -114,6 +118,11 @@ class Failure:
 
 
 Outcome = DeviceSummary | Failure
+
+
+def with_own_af(devices: Sequence[DeviceSummary]) -> Sequence[DeviceSummary]:
+    """Those whose AF was fitted, if any: the default of a one-bias fit must not enter a mean."""
+    return [device for device in devices if device.has_own_af] or devices
 
 
 def summarise(result: FitResult, path: str) -> DeviceSummary:

@@ -8,7 +8,7 @@ import numpy as np
 
 from extraction.lots.cautions import family_warnings
 from extraction.lots.corners import CardSet, card_set
-from extraction.lots.device import DeviceSummary, Outcome, Size
+from extraction.lots.device import DeviceSummary, Outcome, Size, with_own_af
 from extraction.lots.lot import Family, Group, Lot, Member, Statistics
 from extraction.lots.outliers import group_outliers, law_deviations, law_outliers
 from extraction.lots.scaling import fit_scaling
@@ -102,7 +102,7 @@ def _statistics(devices: Sequence[DeviceSummary], current: float) -> Statistics:
     return Statistics(
         level_db=spread([decibels(level.value) for level in levels]),
         fit_sigma_db=math.sqrt(np.mean(np.square(errors))),
-        af=spread([device.parameters["AF"].value for device in devices]),
+        af=spread([device.parameters["AF"].value for device in with_own_af(devices)]),
         ef=spread([device.parameters["EF"].value for device in devices]),
     )
 

@@ -29,6 +29,10 @@ class Die:
         return fmean(known) if known else None
 
     @property
+    def outcomes(self) -> tuple[Outcome, ...]:
+        return (*(member.summary for member in self.members), *self.failures)
+
+    @property
     def has_outlier(self) -> bool:
         return any(member.outlier for member in self.members)
 

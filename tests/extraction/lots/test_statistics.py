@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from extraction.lots.device import Failure
 from extraction.lots.statistics import lot_statistics
+from extraction.result import Estimate
 from tests.extraction.lots.devices import COX, CURRENT, LEVEL, codes, device, mosfet
 
 
@@ -41,6 +42,15 @@ def test_kf_is_never_averaged_across_different_af():
     assert family.groups[0].statistics.level_db.sigma.value < 1e-9
     for corner in family.cards[0].corners:
         assert (card_level(corner), corner.values.af) == approx((LEVEL, 1.5))
+
+
+def test_an_af_that_was_held_stays_out_of_the_mean():
+    held = device(af=1.0)
+    held = replace(held, parameters={**held.parameters, "AF": Estimate.exactly(1.0)})
+    family = family_of([device(af=1.8), device(af=2.0), held])
+    typical = family.cards[0].corners[0]
+    assert (card_level(typical), typical.values.af) == approx((LEVEL, 1.9))
+    assert "mixed_af" in codes(family)
 
 
 def test_devices_measured_at_other_currents_are_compared_at_one():

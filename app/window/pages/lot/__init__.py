@@ -1,0 +1,1 @@
+"""The Lot page: many devices, their statistics and their wafers."""

@@ -1,0 +1,108 @@
+"""The table of a lot's devices, to sort, to filter and to open."""
+
+import math
+from collections.abc import Collection
+
+from PySide6.QtCore import QItemSelection, QModelIndex, QSortFilterProxyModel, Qt, Signal
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from app.lots import wording
+from app.window.widgets.basic import STRETCH, button, column, label, row
+from app.window.widgets.table import Cell, Table
+from extraction.lots.device import Failure, Outcome
+from extraction.lots.lot import Lot
+from extraction.lots.wafers import natural_order
+
+
+class DeviceList(QWidget):
+    open_wanted = Signal(object)  # an Outcome
+    selection_changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._outcomes: tuple[Outcome, ...] = ()
+        self.table = Table("Devices")
+        self._view = QSortFilterProxyModel(self)
+        self._view.setSourceModel(self.table.cells)
+        self._view.setSortRole(Qt.ItemDataRole.UserRole)
+        self._view.setFilterKeyColumn(-1)
+        self._view.setFilterCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
+        self.table.setModel(self._view)
+        self.table.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        self.table.setSortingEnabled(True)
+        self.table.activated.connect(lambda index: self.open_wanted.emit(self._at(index)))
+        self.table.selectionModel().selectionChanged.connect(self._follow_selection)
+        self.filter = QLineEdit()
+        self.filter.setAccessibleName("Filter the devices")
+        self.filter.setPlaceholderText("Filter, such as outlier")
+        self.filter.setClearButtonEnabled(True)
+        self.filter.setFixedWidth(200)
+        self.filter.textChanged.connect(self._view.setFilterFixedString)
+        self._open = button(
+            "Open the device",
+            lambda: self.open_wanted.emit(self.selected()[0]),
+            tip="See its spectra and steps on the Extract page. Or double-click it.",
+        )
+        self._open.setEnabled(False)
+        top = row(label("Devices", "heading"), STRETCH, self.filter, self._open)
+        self.setLayout(column(top, self.table))
+
+    def show_lot(self, lot: Lot, names: wording.Names) -> None:
+        if lot.outcomes != self._outcomes:
+            self.table.clearSelection()
+        self._outcomes = lot.outcomes
+        text = wording.devices_table(lot, names, with_reasons=True)
+        columns = list(zip(*text.rows, strict=True))
+        keys = [
+            [*map(_number, cells)] if place in text.numeric else _ranks(cells)
+            for place, cells in enumerate(columns)
+        ]
+        rows = []
+        for number, (outcome, cells) in enumerate(zip(lot.outcomes, text.rows, strict=True)):
+            if isinstance(outcome, Failure):
+                look = Cell("", "error", tip=outcome.error)
+            else:
+                tip = "\n\n".join([outcome.path, *(one.message for one in outcome.warnings)])
+                look = Cell("", "warning" if lot.members[outcome].outlier else "text", tip=tip)
+            rows.append(
+                [
+                    Cell(cell, look.tone, tip=look.tip, sort_key=key[number])
+                    for cell, key in zip(cells, keys, strict=True)
+                ]
+            )
+        self.table.set_rows(rows, text.headings)
+
+    def selected(self) -> list[Outcome]:
+        return [self._at(index) for index in self.table.selectionModel().selectedRows()]
+
+    def select(self, outcomes: Collection[Outcome]) -> None:
+        self.filter.clear()
+        chosen = QItemSelection()
+        for number, outcome in enumerate(self._outcomes):
+            if outcome in outcomes:
+                index = self._view.mapFromSource(self.table.cells.index(number, 0))
+                chosen.select(index, index)
+                self.table.scrollTo(index)
+        model = self.table.selectionModel()
+        model.select(chosen, model.SelectionFlag.ClearAndSelect | model.SelectionFlag.Rows)
+
+    def _at(self, index: QModelIndex) -> Outcome:
+        return self._outcomes[self._view.mapToSource(index).row()]
+
+    def _follow_selection(self) -> None:
+        self._open.setEnabled(len(self.selected()) == 1)
+        self.selection_changed.emit()
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text.partition(" ")[0])
+    except ValueError:
+        return math.inf
+
+
+def _ranks(texts: Collection[str]) -> list[float]:
+    """Empty cells come last, so that one click on Notes brings up what needs a look."""
+    order = sorted(set(texts), key=lambda text: (not text, natural_order(text)))
+    ranks = {text: float(rank) for rank, text in enumerate(order)}
+    return [ranks[text] for text in texts]

@@ -1,0 +1,118 @@
+"""How a lot's devices are fitted and compared. An empty field leaves it to the files."""
+
+import re
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
+
+from app.analysis import Request
+from app.lots.fitting import all_model_names, check_request
+from app.options import pairs
+from app.window.widgets.basic import column, form, label, plain_tip
+from app.window.widgets.fields import Field, NumberField
+from app.window.workspace import Workspace
+from extraction.choices import Choices, parse_band
+from extraction.errors import InputError
+from extraction.lots.statistics import COMMON_CURRENT
+from extraction.quantities import parse_number
+from extraction.sweep import Device
+
+_AS_GIVEN = "as the files say"
+_AS_OPEN_TIP = (
+    "Use the import options, settings, choices and base card of the device on the Extract page. "
+    "The fields above override them."
+)
+
+
+class LotOptions(QWidget):
+    comparison_changed = Signal()  # needs no new fits
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.device, self.model = QComboBox(), QComboBox()
+        self.device.addItems([_AS_GIVEN, *Device])
+        self.model.addItems([_AS_GIVEN, *all_model_names()])
+        self.settings = Field("Set", _settings, placeholder="such as TOX=7.5n")
+        self.fixed = Field("Fix", _fixed, placeholder="such as EF=1")
+        self.band = Field(
+            "Band", partial(parse_band, name="Band"), unit="Hz", placeholder="automatic"
+        )
+        self.as_open = QCheckBox("Fit like the open device")
+        self.as_open.setToolTip(plain_tip(_AS_OPEN_TIP))
+        self.by_folder = QCheckBox("Each folder is one device")
+        self.current = NumberField(COMMON_CURRENT, placeholder="automatic")
+        self.keep_outliers = QCheckBox("Count the outliers in")
+        self.current.committed.connect(self.comparison_changed)
+        self.keep_outliers.toggled.connect(self.comparison_changed)
+        fields = (self.settings, self.fixed, self.band)
+        self.setLayout(
+            column(
+                label("Statistics", "heading"),
+                form(("Compare at", self.current)),
+                self.keep_outliers,
+                label("Fitting", "heading"),
+                form(
+                    ("Device", self.device),
+                    ("Model", self.model),
+                    *((field.accessibleName(), field) for field in fields),
+                ),
+                self.as_open,
+                self.by_folder,
+            )
+        )
+
+    def refresh(self) -> None:
+        self.as_open.setEnabled(self._workspace.request is not None)
+
+    def request(self) -> Request:
+        """Raises InputError while a field is wrong."""
+        for field in (self.settings, self.fixed, self.band, self.current):
+            if field.problem:
+                raise InputError(field.problem)
+        start = self._open_request() or Request(paths=())
+        typed = Choices(
+            model=self.model.currentText() if self.model.currentIndex() else None,
+            fixed=self.fixed.value() or {},
+            band=self.band.value(),
+        )
+        device = Device(self.device.currentText()) if self.device.currentIndex() else start.device
+        return replace(
+            start,
+            device=device,
+            settings={**start.settings, **(self.settings.value() or {})},
+            choices=start.choices.overridden_by(typed),
+        )
+
+    def _open_request(self) -> Request | None:
+        workspace = self._workspace
+        if not (workspace.request and self.as_open.isChecked()):
+            return None
+        # Its points are its own, and what was changed after opening outranks what was typed then.
+        choices = replace(workspace.choices, excluded=frozenset(), included=frozenset())
+        settings = {**workspace.request.settings, **choices.settings}
+        return replace(
+            workspace.request,
+            paths=(),
+            settings=settings,
+            choices=choices,
+            base_card=workspace.base_card,
+        )
+
+
+def _pairs(text: str, name: str) -> dict[str, str]:
+    return pairs(re.split(r"[\s,;]+", re.sub(r"\s*=\s*", "=", text).strip(" ,;")), name)
+
+
+def _settings(text: str) -> dict[str, str]:
+    settings = _pairs(text, "Set")
+    check_request(Request(paths=(), settings=settings))
+    return settings
+
+
+def _fixed(text: str) -> dict[str, float]:
+    fixed = {name.upper(): parse_number(value, name) for name, value in _pairs(text, "Fix").items()}
+    check_request(Request(paths=(), choices=Choices(fixed=fixed)))
+    return fixed

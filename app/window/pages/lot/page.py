@@ -1,0 +1,231 @@
+"""The page: choose the devices, fit them off the GUI thread, and show the lot."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox, QProgressBar, QStackedWidget
+
+from app.analysis import Request
+from app.lots import wording
+from app.lots.fitting import fit_devices
+from app.window.dialogs import ask_folder, ask_open_paths
+from app.window.jobs import Job
+from app.window.page import Page
+from app.window.pages.lot.devices import DeviceList
+from app.window.pages.lot.exports import ExportButton
+from app.window.pages.lot.options import LotOptions
+from app.window.pages.lot.views import FamilyViews
+from app.window.widgets.basic import (
+    STRETCH,
+    ElidedLabel,
+    button,
+    column,
+    holder,
+    label,
+    row,
+    scrolling,
+    splitter,
+)
+from app.window.widgets.empty import empty_state
+from app.window.widgets.notices import NoticeList
+from app.window.workspace import Workspace
+from extraction.cards.write import DIALECTS
+from extraction.errors import InputError
+from extraction.lots.device import Outcome
+from extraction.lots.lot import Lot
+from extraction.lots.paths import device_paths
+from extraction.lots.statistics import lot_statistics
+
+_SIDE_WIDTH = 236
+_INVITATION = (
+    "Each file or run is a device. You get their statistics, outliers, scaling with area,\n"
+    "wafer maps, and typical and ±3σ cards."
+)
+
+
+class LotPage(Page):
+    key = "lot"
+    title = "Lot"
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.lot: Lot | None = None
+        self._request = Request(paths=())  # that gave `lot`, with the paths that the user named
+        self._latest: tuple[Sequence[Outcome], Request] | None = None  # perhaps not yet in `lot`
+        self._shown: Lot | None = None
+        self.fitting, self._comparing = Job(self), Job(self)
+        self.options = LotOptions(workspace)
+        self.views, self.devices = FamilyViews(), DeviceList()
+        self.warnings = NoticeList("Warnings", scrolls=False)
+        self.summary, self._origin = ElidedLabel("heading"), label(role="badge")
+        self.family, self.dialect = QComboBox(), QComboBox()
+        self.family.setAccessibleName("Device type and model")
+        self.family.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.dialect.setAccessibleName("Card syntax")
+        self.dialect.addItems(["SPICE syntax", "Spectre syntax"])
+        self.export = ExportButton(workspace)
+        self.progress = QProgressBar()
+        self.progress.setAccessibleName("Devices fitted")
+        self.progress.setTextVisible(False)
+        self._count = label()
+        self._again = button("Fit again", lambda: self.fit(self._request.paths))
+        self._report = button("Report…", self.export.save_report, "primary")
+        self._working = holder(row(self._count, self.progress, button("Stop", self.stop)))
+        self._stack = QStackedWidget()
+        self._lay_out()
+        self._connect()
+
+    def ask_for_folder(self) -> None:
+        if folder := ask_folder(self, "Fit every file and run in a folder"):
+            self.fit([folder])
+
+    def ask_for_files(self) -> None:
+        if paths := ask_open_paths(self, "Fit each file as a device"):
+            self.fit(paths)
+
+    def fit(self, named: Sequence[Path | str]) -> None:
+        """Files, runs, or folders of them."""
+        self.workspace.show_page(self.key)
+        try:
+            request = replace(self.options.request(), paths=tuple(map(Path, named)))
+        except InputError as error:
+            self.workspace.say(str(error))
+            return
+        job, by_folder = self.fitting, self.options.by_folder.isChecked()
+
+        def work() -> list[Outcome]:
+            paths = device_paths(request.paths, by_folder=by_folder)
+            answers = fit_devices(
+                paths,
+                request,
+                cancelled=lambda: job.cancelled,
+                progress=lambda ended: job.report((ended, len(paths))),
+            )
+            return [fitted.outcome for fitted in answers]
+
+        self.workspace.say("")
+        self._show_progress((0, 0))
+        job.start(work, lambda outcomes: self._compare(outcomes, request))
+
+    def take_drop(self, paths: list[Path]) -> bool:
+        self.fit(paths)
+        return True
+
+    def stop(self) -> None:
+        """The lot that was there before stays."""
+        self.fitting.cancel()
+        self._count.setText("Stopping")
+
+    def refresh(self) -> None:
+        lot = self.lot
+        self.options.refresh()
+        self._working.setVisible(self.fitting.busy)
+        self._again.setEnabled(lot is not None and not self.fitting.busy)
+        for control in (self.export, self._report):
+            control.setEnabled(not self.export.writer.busy)
+        self._stack.setCurrentIndex(lot is not None)
+        if lot is None:
+            return
+        names = wording.short_names(lot.outcomes)
+        family = lot.families[self.family.currentIndex()] if lot.families else None
+        dialect = DIALECTS[self.dialect.currentIndex()]
+        self.summary.setText(wording.lot_sentence(lot))
+        self._origin.setText(" and ".join(family.origins if family else ()).upper())
+        self._origin.setVisible(bool(self._origin.text()))
+        self.export.offer(lot, self._request, dialect)
+        if lot is not self._shown:
+            self._shown = lot
+            self.devices.show_lot(lot, names)
+        self.views.show_family(lot, family, names, dialect)
+        self.views.highlight(self.devices.selected())
+        self.warnings.show_messages(
+            [
+                *(notice.message for notice in (family.warnings if family else ())),
+                *wording.fit_warning_sentences(lot, names),
+            ]
+        )
+
+    def _compare(self, outcomes: Sequence[Outcome], request: Request) -> None:
+        options = self.options
+        work = partial(
+            lot_statistics,
+            outcomes,
+            current=options.current.value(),
+            keep_outliers=options.keep_outliers.isChecked(),
+        )
+        self._latest = outcomes, request
+        self._comparing.start(work, lambda lot: self._take(lot, request))
+
+    def _compare_again(self) -> None:
+        if self._latest:
+            self._compare(*self._latest)
+
+    def _take(self, lot: Lot, request: Request) -> None:
+        self.lot, self._request = lot, request
+        chosen = self.family.currentText()
+        self.family.clear()
+        self.family.addItems([family.title for family in lot.families])
+        self.family.setCurrentText(chosen)
+        self.invalidate()
+
+    def _open(self, outcome: Outcome) -> None:
+        self.workspace.open(replace(self._request, paths=(Path(outcome.path),)))
+
+    def _show_progress(self, counts: tuple[int, int]) -> None:
+        ended, total = counts
+        self.progress.setRange(0, total)
+        self.progress.setValue(ended)
+        self._count.setText(f"Fitted {ended:,} of {total:,}" if total else "Starting")
+
+    def _connect(self) -> None:
+        for job in (self.fitting, self._comparing):
+            job.problem.connect(self.workspace.say)
+        self.fitting.progressed.connect(self._show_progress)
+        self.options.comparison_changed.connect(self._compare_again)
+        self.devices.open_wanted.connect(self._open)
+        self.devices.selection_changed.connect(
+            lambda: self.views.highlight(self.devices.selected())
+        )
+        self.views.wafers.map.chosen.connect(lambda die: self.devices.select(die.outcomes))
+        self.watch(
+            self.fitting.busy_changed,
+            self.export.writer.busy_changed,
+            self.family.activated,
+            self.dialect.activated,
+            self.workspace.sweep_changed,
+        )
+
+    def _lay_out(self) -> None:
+        side = scrolling(column(self.options, self._again, self.warnings, STRETCH))
+        side.setFixedWidth(_SIDE_WIDTH)
+        top = row(
+            self.family,
+            self._origin,
+            self.summary,
+            button("Folder…", self.ask_for_folder, tip="Fit another lot, from a folder"),
+            button("Files…", self.ask_for_files, tip="Fit another lot, from files"),
+            self.export,
+            self._report,
+        )
+        top.setStretch(2, 1)
+        self.views.setCornerWidget(self.dialect)
+        self.dialect.hide()
+        self.views.currentChanged.connect(
+            lambda tab: self.dialect.setVisible(tab == self.views.count() - 1)
+        )
+        parts = splitter("lot", Qt.Orientation.Vertical, (self.views, 410), (self.devices, 220))
+        self._stack.addWidget(
+            empty_state(
+                "Fit a lot",
+                _INVITATION,
+                button("Choose a folder…", self.ask_for_folder, "primary"),
+                button("Choose files…", self.ask_for_files),
+            )
+        )
+        self._stack.addWidget(holder(column(top, parts)))
+        main = column(self._working, self._stack)
+        main.setStretch(1, 1)
+        self.fill(row(main, side))

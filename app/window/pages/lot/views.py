@@ -1,0 +1,126 @@
+"""One family of a lot, in four tabs."""
+
+from collections.abc import Collection
+
+from PySide6.QtWidgets import QLayout, QStackedWidget, QTabWidget, QWidget
+
+from app.lots import charts, wording
+from app.window.pages.lot import layers
+from app.window.pages.lot.wafer_map import WaferView
+from app.window.plots.plot import Plot
+from app.window.plots.scale import Axis
+from app.window.widgets.basic import GAP, code_view, column, holder, label, row
+from app.window.widgets.empty import empty_state
+from app.window.widgets.table import Table
+from extraction.lots.cards import cards_text
+from extraction.lots.device import Outcome
+from extraction.lots.lot import Family, Lot
+from extraction.lots.wafers import wafer_maps
+
+_LEVEL = Axis("Level at 1 Hz", "A²/Hz")
+_MOST_SIZES_IN_VIEW = 4
+
+
+class _Tab(QStackedWidget):
+    """Its content, or why there is none."""
+
+    def __init__(self, content: QLayout, title: str, words: str) -> None:
+        super().__init__()
+        content.setContentsMargins(0, GAP, 0, 0)
+        self.addWidget(empty_state(title, words))
+        self.addWidget(holder(content))
+
+    def offer(self, has_content: object) -> None:
+        self.setCurrentIndex(bool(has_content))
+
+
+class FamilyViews(QTabWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._family: Family | None = None
+        self.statistics, self.corners = Table("Statistics"), Table("Typical and corner cards")
+        self.histogram = Plot(
+            "Distribution", Axis("Off typical", "dB", log=False), Axis("Devices", log=False)
+        )
+        self.probability = Plot("Probability plot", _LEVEL, Axis("Normal score", "σ", log=False))
+        self.scaling = Plot("Scaling with area", Axis("Area"), _LEVEL)
+        self.exponents = Plot("Exponents", Axis("AF", log=False), Axis("EF", log=False))
+        self.scaling_words = label(wrap=True)
+        self.wafers = WaferView()
+        self.cards = code_view("The lot's cards")
+        self._spread = _Tab(
+            row(self.histogram, self.probability),
+            "No spread to show",
+            "A σ needs three devices of one size that differ.",
+        )
+        self._tabs = (
+            _Tab(
+                column(self.statistics, self._spread),
+                "No device could be fitted",
+                "The table below says why. Set what the files lack, and fit again.",
+            ),
+            _Tab(
+                column(self.wafers),
+                "No die has coordinates",
+                "Give die_x and die_y in each file or plan, or name the die like 3,-2.",
+            ),
+            _Tab(
+                column(self.scaling_words, row(self.scaling, self.exponents)),
+                "Nothing to compare",
+                "This needs two fitted devices or more.",
+            ),
+            _Tab(
+                _halves(self.corners, self.cards),
+                "No device has a KF",
+                "A MOSFET's KF needs its geometry. Set L and TOX, and fit again.",
+            ),
+        )
+        titles = ("Statistics", "Wafer map", "Scaling and exponents", "Cards")
+        for tab, title in zip(self._tabs, titles, strict=True):
+            self.addTab(tab, title)
+
+    def show_family(
+        self, lot: Lot, family: Family | None, names: wording.Names, dialect: str
+    ) -> None:
+        self._family = family
+        wafers = wafer_maps(lot, family) if family else ()
+        offers = (family, wafers, family and len(family.members) > 1, family and family.cards)
+        for tab, has_content in zip(self._tabs, offers, strict=True):
+            tab.offer(has_content)
+        if family is None:
+            return
+        self._show_statistics(family)
+        self.wafers.show_wafers(wafers, names)
+        self.scaling.setVisible(family.scaling is not None)
+        self.scaling_words.setText(
+            " ".join(wording.scaling_sentences(family))
+            or "Scaling needs two areas or more: give W and L, or area, for each device."
+        )
+        corners = wording.cards_table(family)
+        self.corners.set_rows(corners.rows, corners.headings)
+        self.cards.setPlainText(cards_text(lot, [family], dialect))
+
+    def highlight(self, selected: Collection[Outcome]) -> None:
+        if family := self._family:
+            self.wafers.highlight(selected)
+            area = Axis("Area", charts.area_unit(family)[0])
+            self.scaling.show_layers(layers.scaling(family, set(selected)), x=area)
+            self.exponents.show_layers(layers.exponents(family, set(selected)))
+
+    def _show_statistics(self, family: Family) -> None:
+        text, table = wording.statistics_table(family), self.statistics
+        table.set_rows(text.rows, text.headings)
+        rows = min(len(text.rows), _MOST_SIZES_IN_VIEW) * table.rowHeight(0)
+        bar = table.horizontalScrollBar().sizeHint().height()
+        table.setFixedHeight(rows + table.horizontalHeader().sizeHint().height() + bar)
+        bars = layers.histogram(family)
+        self._spread.offer(bars)
+        self.histogram.show_layers(bars)
+        self.probability.show_layers(layers.probability(family))
+
+
+def _halves(left: QWidget, right: QWidget) -> QLayout:
+    layout = row(left, right)
+    layout.setStretch(0, 1)
+    layout.setStretch(1, 1)
+    return layout

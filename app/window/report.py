@@ -1,0 +1,66 @@
+"""Writing reports from the window, and the File menu's entry for the open device's."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QCoreApplication, QObject, QUrl
+from PySide6.QtGui import QDesktopServices
+
+from app.report.page import report_name
+from app.targets import check_targets
+from app.window.dialogs import ask_save_path
+from app.window.jobs import Job
+from app.window.shell import Shell
+from app.window.workspace import Workspace
+
+REPORT_FILES = "Web page (*.html)"
+
+
+class ReportWriter(Job):
+    """Writes off the GUI thread, says how it ended, and is waited for on the way out."""
+
+    def __init__(self, workspace: Workspace, parent: QObject) -> None:
+        super().__init__(parent)
+        self._workspace = workspace
+        self.problem.connect(workspace.say)
+        if application := QCoreApplication.instance():
+            application.aboutToQuit.connect(self.finish)
+
+    def write(
+        self, path: Path, write: Callable[[Path], str | None], sources: Sequence[str | Path]
+    ) -> None:
+        """`write` may return words of its own. None of `sources` is ever overwritten."""
+
+        def work() -> str | None:
+            check_targets([path], sources)
+            return write(path)
+
+        def done(words: str | None) -> None:
+            show = ("Open", lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(path)))
+            self._workspace.say(words or f"Saved {path}.", "good", None if words else show)
+
+        self._workspace.say(f"Writing {path.name}…", "info")
+        self.start(work, done, supersede=False)
+
+
+def install(window: Shell) -> None:
+    workspace = window.workspace
+    writer = ReportWriter(workspace, window)
+
+    def ask() -> None:
+        result, base = workspace.result, workspace.base_card
+        if result is None:
+            return
+
+        def write(path: Path) -> None:
+            from app.report.device import write_report  # matplotlib is slow to import
+
+            write_report(path, result, base)
+
+        sources = result.sweep.sources
+        if path := ask_save_path(window, "Write a report", report_name(sources), REPORT_FILES):
+            writer.write(path, write, [*sources, *([base.path] if base else [])])
+
+    window.add_action(
+        "File", "Write the device's repor&t…", ask, "Ctrl+R", enabled=lambda: workspace.result
+    )
