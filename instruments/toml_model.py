@@ -13,6 +13,7 @@ from extraction.files.text import read_text
 from extraction.quantities import format_quantity, parse_number
 
 FORMAT_VERSION = 1
+_AS_TYPED = str.maketrans("\N{NO-BREAK SPACE}“”", ' ""')
 Model = TypeVar("Model", bound=BaseModel)
 
 
@@ -39,8 +40,13 @@ def quantity(unit: str, low: float, high: float) -> BeforeValidator:
 
 def load_model(model: type[Model], path: str | Path, kind: str) -> Model:
     """Read the file at `path`. `kind` says what it should be: "plan", "bench file"."""
+    text = read_text(Path(path))
     try:
-        table = tomllib.loads(read_text(Path(path)))
+        try:
+            table = tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            # Text pasted from a page or a word processor.
+            table = tomllib.loads(text.translate(_AS_TYPED))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path} is not a valid {kind}: {error}. "

@@ -60,6 +60,10 @@ def test_files_saved_by_notepad_load(load, encoding):
     assert (bench.name, bench.filter.capacitance) == ("Prüfplatz", 47e-6)
 
 
+def test_text_pasted_from_a_word_processor_loads(load):
+    assert load(LEAST.replace(' "COM3"', "\N{NO-BREAK SPACE}“COM3”")) == load(LEAST)
+
+
 def test_a_model_may_carry_its_makers_name(load):
     assert load(LEAST.replace("4142B", "Agilent 4156c")).smu.model == "4156C"
 

@@ -1,11 +1,12 @@
 """The bench file as a form."""
 
+import sys
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QComboBox, QSpinBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 
-from app.window.widgets.basic import column, form, label, plain_tip, row
+from app.window.widgets.basic import GAP, column, form, label, plain_tip, row
 from app.window.widgets.fields import Field, typed_number
 from extraction.errors import InputError
 from instruments.bench import SMU_MODELS, Bench, FilterConfig
@@ -15,7 +16,7 @@ from instruments.toml_model import parse_model
 STARTER = Bench.model_validate(
     {
         "smu": {"model": "4142B", "address": "GPIB0::17::INSTR"},
-        "amplifier": {"address": "ASRL1::INSTR"},
+        "amplifier": {"address": "COM1" if sys.platform == "win32" else "/dev/ttyUSB0"},
         "analyzer": {"address": "GPIB0::11::INSTR"},
     }
 )
@@ -38,7 +39,7 @@ _FIELDS = {
 }
 _TIPS = {
     "smu.address": "GPIB0::17::INSTR, or TCPIP::host::gpib0,17::INSTR through a gateway",
-    "amplifier.address": "ASRL3::INSTR for COM3, ASRL/dev/ttyUSB0::INSTR, or the word manual",
+    "amplifier.address": "COM3, /dev/ttyUSB0, or the word manual to set it by hand",
     "meter.address": "An optional multimeter on the SR570's output",
     "adapter": "PRLGX-TCPIP::host::1234::INTFC or PRLGX-ASRL::COM4::INTFC",
     "visa_library": "@py is PyVISA-py; @ivi or a path is a vendor's VISA",
@@ -59,8 +60,12 @@ class BenchEditor(QWidget):
         self.model = QComboBox()
         self.model.addItems(SMU_MODELS)
         self.model.setAccessibleName("SMU model")
-        self.channel = QSpinBox(minimum=1, maximum=8, prefix="Channel ")
+        self.channel = QComboBox()
+        self.channel.addItems([f"Channel {number}" for number in range(1, 9)])
         self.channel.setAccessibleName("SMU channel")
+        self.echo = QCheckBox("The SR570's cable must echo")
+        self.echo.setToolTip(plain_tip("Tick this if it does, so that unplugging it is noticed"))
+        self.echo.clicked.connect(self._choose)
         self.fields = {
             key: Field(caption, str, unit=unit, placeholder=placeholder)
             for key, (caption, unit, placeholder) in _FIELDS.items()
@@ -69,7 +74,7 @@ class BenchEditor(QWidget):
             field.edited.connect(self._edit)
             field.editingFinished.connect(self.committed)
         self.model.activated.connect(self._choose)
-        self.channel.valueChanged.connect(self._choose)
+        self.channel.activated.connect(self._choose)
         self._lay_out()
         self.show_bench(STARTER)
 
@@ -85,9 +90,8 @@ class BenchEditor(QWidget):
             field.setText(value if isinstance(value, str) else _typed(value))
             field.setCursorPosition(0)
         self.model.setCurrentText(bench.smu.model)
-        self.channel.blockSignals(True)
-        self.channel.setValue(bench.smu.channel)
-        self.channel.blockSignals(False)
+        self.echo.setChecked(bench.amplifier.require_echo)
+        self.channel.setCurrentIndex(bench.smu.channel - 1)
         self._validate()
 
     def _lay_out(self) -> None:
@@ -102,9 +106,13 @@ class BenchEditor(QWidget):
         }
         for heading, keys in groups.items():
             if heading:
-                layout.addRow(label(heading, "heading"))
+                title = label(heading, "heading")
+                title.setContentsMargins(0, GAP, 0, 0)
+                layout.addRow(title)
             for caption, field in rows(*keys):
                 layout.addRow(label(caption, "muted"), field)
+            if "amplifier.pause" in keys:
+                layout.addRow("", self.echo)
         self.setLayout(column(layout))
 
     def _choose(self) -> None:
@@ -130,7 +138,9 @@ class BenchEditor(QWidget):
 
     def _table(self) -> dict[str, Any]:
         table = {**self._base.model_dump(), "meter": {}}
-        table["smu"] |= {"model": self.model.currentText(), "channel": self.channel.value()}
+        table["smu"]["model"] = self.model.currentText()
+        table["smu"]["channel"] = self.channel.currentIndex() + 1
+        table["amplifier"]["require_echo"] = self.echo.isChecked()
         for key, field in self.fields.items():
             section, _, name = key.rpartition(".")
             (table[section] if section else table)[name] = field.text().strip()

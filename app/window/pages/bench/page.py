@@ -2,13 +2,15 @@
 
 from pathlib import Path
 
-from PySide6.QtWidgets import QComboBox, QFrame
+from PySide6.QtWidgets import QComboBox, QFrame, QTabWidget
 
 from app.window.dialogs import ask_open_path, ask_save_path, confirm
 from app.window.jobs import Job
 from app.window.page import Page
-from app.window.pages.bench.checks import ChecksPanel
+from app.window.pages.bench.checks import ChecksTab
 from app.window.pages.bench.editor import STARTER, BenchEditor
+from app.window.pages.bench.floor import FloorTab
+from app.window.pages.bench.runner import Runner
 from app.window.pages.bench.wiring import WiringDiagram, reminder
 from app.window.widgets.banner import Banner
 from app.window.widgets.basic import (
@@ -43,13 +45,19 @@ class BenchPage(Page):
         self.editor = BenchEditor()
         self.editor.edited.connect(self.invalidate)
         self.editor.committed.connect(self._commit)
-        self.checks = ChecksPanel(workspace, self._use_form)
-        right = column(self._wiring_panel(), panel("", self.checks))
+        runner = Runner(self, station, self._use_form)
+        self.checks, self.floor = ChecksTab(workspace, runner), FloorTab(runner)
+        self.tabs = QTabWidget()
+        self.tabs.addTab(self.checks, "Checks")
+        self.tabs.addTab(self.floor, "System floor")
+        right = column(self._wiring_panel(), panel("", self.tabs))
         right.setStretch(1, 1)
         self.fill(row(self._file_panel(), right))
         station.bench_changed.connect(self._follow_station)
         workspace.plan_changed.connect(self._follow_plan)
-        self.watch(station.changed, self.device.currentIndexChanged)
+        self.watch(station.changed, runner.changed, self.device.currentIndexChanged)
+        self._follow_plan()
+        self._follow_station()
 
     def refresh(self) -> None:
         station, typed = self._station, self.editor.bench()
@@ -65,7 +73,8 @@ class BenchPage(Page):
             chooser.setEnabled(not station.busy)
         for saver in self._savers:
             saver.setEnabled(bool(typed) and not (station.busy or station.simulation))
-        self.checks.refresh(usable=bool(typed))
+        for tab in (self.checks, self.floor):
+            tab.refresh(ready=bool(typed) and not station.busy)
 
     def _file_panel(self) -> QFrame:
         self.badge = label("Simulated", "badge")

@@ -5,10 +5,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from app.simulation import Simulation
 from app.window.station import ask_operator
-from extraction.sweep import Device
 from instruments.background import measure_floor, resistor_test
 from instruments.bench import Bench
 from instruments.checkup import Checkup, Finding, check_links
@@ -17,6 +16,9 @@ from instruments.errors import BenchError
 from instruments.events import BiasOn, Event, Listener
 from instruments.floor import Floor, FloorCurve, save_floor
 from instruments.rack import Rack
+
+if TYPE_CHECKING:
+    from app.simulation import Simulation
 
 
 class Stopped(BenchError):
@@ -39,7 +41,7 @@ class BenchWork:
     """Each public method is a piece of work for `Station.run`. `log` takes the transcript."""
 
     bench: Bench
-    simulation: Simulation | None
+    simulation: "Simulation | None"
     log: Callable[[str], None]
 
     def links(self, control: Control, tell: Listener) -> None:
@@ -69,28 +71,33 @@ class BenchWork:
     def resistor(
         self, resistance: float, temperature: float, control: Control, tell: Listener
     ) -> None:
-        with self._in_use(control, tell) as rack, self._hands(resistance) as rewired:
+        with self._in_use(control, tell) as rack, self._hands(resistance, temperature) as rewired:
             rack.open()
             rack.probe()
             found = resistor_test(rack, resistance, temperature, rewired)
         tell(Found(Finding("resistor", "Resistor", found.passed, found.summary)))
 
     @contextmanager
-    def _hands(self, resistance: float) -> Iterator[Callable[[bool], None] | None]:
+    def _hands(
+        self, resistance: float, temperature: float
+    ) -> Iterator[Callable[[bool], None] | None]:
         """On a simulated bench, do to the wiring what the operator was asked to."""
         if self.simulation is None:
             yield None
             return
-        hardware, device = self.simulation.hardware, Device(self.simulation.plan.device)
-        parameters = dict(hardware.truth)
+        hardware = self.simulation.hardware
+        device, parameters = hardware.truth.device, dict(hardware.truth.parameters)
 
         def rewire(resistor_in: bool) -> None:
-            hardware.connect(*(("resistor", {"R": resistance}) if resistor_in else ("open",)))
+            if resistor_in:
+                hardware.connect("resistor", {"R": resistance, "TEMP": temperature})
+            else:
+                hardware.connect("open", {})
 
         try:
             yield rewire
         finally:
-            hardware.connect(device.value, parameters)
+            hardware.connect(device, parameters)
 
     @contextmanager
     def _in_use(self, control: Control, tell: Listener) -> Iterator[Rack]:
