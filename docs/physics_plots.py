@@ -1,13 +1,16 @@
-"""Draw the plots of physics.md, from the equations and simulated data: python -m docs.physics_plots"""
+"""Draw the plots of physics.md: python -m docs.physics_plots"""
 
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from PIL import Image
 
 from app.palette import CATEGORIES
+from app.physics.drawing import draw_mechanisms, draw_white_floor
 from extraction.fitting.fit import fit_sweep
 from extraction.physics import flicker
 from extraction.physics.calculator.catalogue import MODELS
@@ -22,39 +25,35 @@ DOCS = Path(__file__).parent
 STYLES = {1: "-", 2: "--"}
 
 
-def roy_enz(ratio, saturated, by_drain):
+def roy_enz(ratio, by_drain, saturated, pinched):
     place = np.linspace(0, 1, 100)
     for qs in (1, 10, 40):
         long = channel_between(np.array(qs), qs * place, np.zeros(()), 1)
         ratio.plot(place, long.flicker / flicker.flat_band_flicker(long), label=f"qs = {qs}")
     ratio.set(title="Langevin over flat-band perturbation", xlabel="qd / qs")
     qs, source = np.linspace(0.01, 30, 100), charge(40.0)
-    for colour, lambda_c in zip(CATEGORIES, np.array([0.01, 0.05, 0.1]), strict=False):
+    for colour, lambda_c in zip(CATEGORIES, np.array([0.02, 0.05, 0.1]), strict=False):
         for p, style in STYLES.items():
             look = {"color": colour, "linestyle": style, "label": f"λc = {lambda_c}" * (p == 1)}
-            saturated.plot(qs, flicker.saturation_eta(qs, lambda_c, p), **look)
+            end = channel_between(qs, saturation_charge(qs, lambda_c, p), lambda_c, p)
+            saturated.plot(qs, flicker.eta(end), **look)
+            pinched.plot(qs, flicker.over_pinch_off(end), **look)
             vdsat = voltage(source) - voltage(saturation_charge(source, lambda_c, p))
-            qd = np.minimum(charge(40 - place * min(vdsat, 40)), source)
+            qd = np.minimum(charge(40 - place * vdsat), source)
             by_drain.plot(place, flicker.eta(channel_between(source, qd, lambda_c, p)), **look)
-    saturated.set(title="eta_sat (dashed: p = 2)", xlabel="qs")
     by_drain.set(title="eta at Vp = 40·UT (dashed: p = 2)", xlabel="Vds / Vdsat")
+    saturated.set(title="eta_sat", xlabel="qs")
+    pinched.set(title="ratio_sat", xlabel="qs")
 
 
 def diagnosis(mechanisms, white):
     biases = [(vg, 1.5) for vg in (0.35, 0.42, 0.5, 0.56, 0.63, 0.75, 0.9, 1.2, 1.7)]
     sweep = Ladder(length=1e-6).sweep(biases, top=1e8)
-    study = study_sweep(fit_sweep(sweep.with_settings({"r_gate": 30, "source_resistance": 50})))
-    found = study.mechanisms
-    for name, law in found.laws.items():
-        label = f"{name}, {law.misfit_db:.2f} dB"
-        mechanisms.loglog(found.current, found.relative(law.s_1hz), label=label)
-    mechanisms.loglog(found.current, found.relative(found.measured), "k.", label="simulated")
-    mechanisms.set(title="Relative noise at 1 Hz", xlabel="Id (A)", ylabel="Sid / Id² (1/Hz)")
-    for name in ("channel", "gate", "feed"):
-        white.loglog(found.current, [b.contributions[name] for b in study.budgets], label=name)
-    white.loglog(found.current, [b.measured for b in study.budgets], "k.", label="simulated")
-    white.axhline(5e-21, color="grey", linestyle=":", label="a typical bench")
-    white.set(title="White floor", xlabel="Id (A)", ylabel="Sid (A²/Hz)")
+    study = study_sweep(fit_sweep(sweep))
+    draw_mechanisms(study, mechanisms)
+    draw_white_floor(study, white)
+    mechanisms.set_title("Flicker mechanism (simulated data)")
+    white.set_title("White floor (simulated data, no bench noise)")
 
 
 def draw_chart(axes, name, index, settings, label=None):
@@ -81,24 +80,27 @@ def thermal(gamma, excess):
 
 def radio(drain, correlation, spectrum):
     for axes, index in ((drain, 0), (correlation, 2), (spectrum, 3)):
-        draw_chart(axes, "rf", index, {"frequency": "3g", "vds": "0"})
+        draw_chart(axes, "rf", index, {"vds": "0"})
 
 
 def main():
-    for name, draw, count in (
-        ("roy-enz", roy_enz, 3),
-        ("fit", diagnosis, 2),
-        ("thermal", thermal, 2),
-        ("rf", radio, 3),
+    (DOCS / "images").mkdir(exist_ok=True)
+    for name, draw, rows, columns in (
+        ("roy-enz", roy_enz, 2, 2),
+        ("fit", diagnosis, 1, 2),
+        ("thermal", thermal, 1, 2),
+        ("rf", radio, 1, 3),
     ):
         with rc_context({"axes.prop_cycle": cycler(color=CATEGORIES), "font.size": 9}):
-            figure = Figure((10, 3.2), dpi=90, layout="constrained")
-            draw(*figure.subplots(1, count))
+            figure = Figure((10, 0.6 + 2.6 * rows), dpi=90, layout="constrained")
+            draw(*figure.subplots(rows, columns).flat)
             for axes in figure.axes:
                 axes.grid(alpha=0.25)
                 axes.legend(frameon=False)
-            (DOCS / "images").mkdir(exist_ok=True)
-            figure.savefig(DOCS / "images" / f"physics-{name}.png")
+            image = BytesIO()
+            figure.savefig(image)
+        small = Image.open(image).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
+        small.save(DOCS / "images" / f"physics-{name}.png", optimize=True)
 
 
 if __name__ == "__main__":

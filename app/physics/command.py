@@ -13,6 +13,7 @@ from app.import_options import import_mapping
 from app.options import pairs
 from app.physics import tables
 from app.readable import TextTable
+from app.targets import check_targets
 from extraction.errors import InputError, Notice, suggestion
 from extraction.files.write import write_text
 from extraction.physics.calculator.catalogue import MODELS
@@ -87,6 +88,7 @@ def _calculate(arguments: argparse.Namespace) -> _Answer:
     evaluation = evaluate(MODELS[arguments.name], pairs(arguments.set, "--set"))
     words = ""
     if arguments.subcircuit:
+        check_targets([arguments.subcircuit], [])
         write_text(arguments.subcircuit, evaluation.subcircuit())
         words = f"Wrote {arguments.subcircuit}."
     data = {output.key: value for output, value in evaluation.results.items()}

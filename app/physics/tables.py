@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.readable import ABSENT, TextTable, interval
+from app.readable import ABSENT, TextTable, interval, number
 from extraction.frozen import Floats
 from extraction.physics.calculator.model import Evaluation
 from extraction.physics.excess import Excess
@@ -40,9 +40,8 @@ def evaluation_table(evaluation: Evaluation) -> TextTable:
 
 
 def parameter_table(fit: ModelFit) -> TextTable:
-    write = "{:.3g}".format
     rows = [
-        [name, write(found.value), interval(found, write), fit.units.get(name, ""), _MEANINGS[name]]
+        [name, number(found.value), interval(found), fit.units.get(name, ""), _MEANINGS[name]]
         for name, found in fit.parameters.items()
     ]
     return TextTable(["Parameter", "Value", "95 % interval", "Unit", "Meaning"], rows)

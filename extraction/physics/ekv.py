@@ -23,6 +23,7 @@ _ESSENTIAL = np.array([True, False, True, True, False])
 _LEAST_DC_ERROR = 0.002
 _UNTESTED_DC_ERROR = 0.1  # where no value is left over to judge the fit by
 _POOR_DC_FIT = 0.15
+_USELESS_DC_FIT = 1.0
 _STEP = 1e-6
 
 
@@ -32,7 +33,7 @@ class EkvFit:
     vector: Floats
     covariance: Floats
     quantile: float  # turns a standard deviation into half a 95 % interval
-    misfit: float | None  # the RMS relative error of Id and gm; None if nothing was fitted
+    misfit: float | None  # the RMS relative error of Id and gm; None if the data hold no Vg or gm
 
     def operating(self) -> Operating:
         return operating_at(self.data, self.vector)
@@ -69,7 +70,7 @@ class EkvFit:
             message = (
                 f"The DC data hardly fix the slope factor: n = {np.exp(self.vector[1]):.2f} leans "
                 f"on a typical {_TYPICAL_N} ± {_PRIOR_WIDTH[1]:.0%}, which the intervals allow "
-                "for. Add a bias near threshold, or --set n=…"
+                "for. Add a bias near threshold, or give --set slope_factor=…"
             )
             found.append(Notice("ekv_slope_factor", message))
         if self.misfit is not None and self.misfit > _POOR_DC_FIT:
@@ -96,9 +97,21 @@ def fit_ekv(result: FitResult) -> EkvFit:
             f"These biases hold {count} values of Vg and gm, too few for the EKV model. "
             f"Add them to the data, or give {wanted}"
         )
-    if not free.any():
-        return EkvFit(data, held, np.diag(np.zeros_like(held)), 0.0, None)
-    return _solve(data, held, spare=max(count - int(free.sum()), 0))
+    if free.any():
+        fit = _solve(data, held, spare=max(count - int(free.sum()), 0))
+    else:
+        misfit = float(np.sqrt(np.mean(_errors(data, held) ** 2))) if count else None
+        fit = EkvFit(data, held, np.diag(np.zeros_like(held)), 0.0, misfit)
+    _check((fit.misfit or 0.0) < _USELESS_DC_FIT and np.isfinite(fit.nudged().gm).all())
+    return fit
+
+
+def _check(is_plausible: bool | np.bool_) -> None:
+    if not is_plausible:
+        raise InputError(
+            "No EKV transistor comes near these biases. Check the units and signs of Vg, Vds, Id "
+            "and gm, the temperature, and any EKV parameter that you gave."
+        )
 
 
 def _errors(data: DcData, vector: Floats) -> Floats:
@@ -123,7 +136,9 @@ def _start(data: DcData, held: Floats) -> Floats:
     vectors = np.where(np.isnan(held), np.stack(grid, axis=-1).reshape(-1, held.size), held)
     if np.isnan(held[3]):
         vectors[:, 3] = np.median((data.vg - operating_at(data, vectors).vg)[:, data.used], axis=-1)
-    return np.asarray(vectors[np.argmin(np.sum(_errors(data, vectors) ** 2, axis=-1))])
+    costs = np.sum(_errors(data, vectors) ** 2, axis=-1)
+    _check(np.isfinite(costs).any())
+    return np.asarray(vectors[np.nanargmin(costs)])
 
 
 def _solve(data: DcData, held: Floats, spare: int) -> EkvFit:

@@ -31,8 +31,8 @@ COLUMNS_HELP = (
 TABLE_INPUTS = (
     Input(SETTINGS["temperature"], "27C", if_absent="else the file's"),
     Input(SETTINGS["r_gate"], if_absent="else column Rg"),
-    Input(SETTINGS["LINT"], if_absent="else Leff is L"),
-    Input(SETTINGS["VTO"], if_absent="else γ is 2/3"),
+    Input(SETTINGS["LINT"], if_absent="else the file's, or 0"),
+    Input(SETTINGS["VTO"], if_absent="else the file's"),
 )
 # Each column's unit, and how its heading begins. The first match wins.
 _COLUMNS = {
@@ -69,27 +69,37 @@ def _measurements(table: Table, typed: Mapping[str, float], reading: Reading) ->
         if key in stated
     }
     found |= _columns(table, reading)
+    complete = np.isfinite(list(found.values())).all(axis=0)
     if "r_gate" in typed:
         found["Rg"] = np.full(len(table), typed["r_gate"])
     for names in (("Leff", "L"), ("Sid",), ("gd0", "Sid_nyquist")):
         if found.keys().isdisjoint(names):
             raise InputError(f"{table.origin} has no column {' or '.join(names)}. {COLUMNS_HELP}")
     length = found["Leff"] if "Leff" in found else found["L"] - 2 * stated.get("LINT", 0.0)
-    _demand(table, length > 0, "the effective length must be above zero")
-    _demand(table, found["Sid"] > 0, "Sid must be above zero")
+    _refuse(table, length <= 0, "the effective length must be above zero")
+    _refuse(table, found["Sid"] <= 0, "Sid must be above zero")
     gate = _gate_noise(table, found, stated, reading)
-    _demand(table, gate < found["Sid"], "4kT·Rg·gm² exceeds Sid. Check the units of Rg and gm")
+    _refuse(table, gate >= found["Sid"], "4kT·Rg·gm² exceeds Sid. Check the units of Rg and gm")
     if "Sid_nyquist" not in found:
         gamma = _gamma(table, found, stated, reading)
         found["Sid_nyquist"] = nyquist(gamma * found["gd0"], _temperature(stated))
-    _demand(table, found["Sid_nyquist"] > 0, "gd0 or Sid_nyquist must be above zero")
+    _refuse(table, found["Sid_nyquist"] <= 0, "gd0 or Sid_nyquist must be above zero")
     bias = [found.get(name, np.full(len(table), np.nan)) for name in ("Vgs", "Vds", "gm")]
-    return np.array([length, *bias, found["Sid"], gate, found["Sid_nyquist"]])
+    if not complete.any():
+        raise InputError(f"{table.origin}: every row has an empty cell. Fill them in.")
+    if not complete.all():
+        first = table.at(int(np.argmin(complete)))
+        message = f"Rows with an empty cell were left out: {np.sum(~complete)}, from {first}."
+        reading.notice("incomplete_rows", message)
+    return np.array([length, *bias, found["Sid"], gate, found["Sid_nyquist"]])[:, complete]
 
 
 def _columns(table: Table, reading: Reading) -> dict[str, Floats]:
     names: dict[str, tuple[int, str]] = {}
+    ignored = {i for wanted in reading.mapping.ignore for i in find_columns(table, wanted)}
     for index, heading in enumerate(table.headings):
+        if index in ignored:
+            continue
         for name, (_, start) in _COLUMNS.items():
             if match := re.match(rf"(?i)(?:{start})(?![^\W_])", plain(heading).replace(" ", "_")):
                 if name in names and name not in map(_known, reading.mapping.columns):
@@ -105,7 +115,8 @@ def _columns(table: Table, reading: Reading) -> dict[str, Floats]:
     found = {}
     for name, (index, rest) in names.items():
         found[name], _ = si_values(table, Column(index, _named(name, rest, reading)), reading)
-        _demand(table, np.isfinite(found[name]), f"{table.title(index)} is empty")
+        if np.isnan(found[name]).all():
+            raise InputError(f"{table.origin}: {table.title(index)} is empty. Fill or remove it.")
     return found
 
 
@@ -125,7 +136,8 @@ def _named(name: str, after_name: str, reading: Reading) -> Name:
                     f"--unit {word}={text}: that is no multiple of {quantity.units[0]}."
                 )
             return Name(quantity, unit)
-    found = as_quantity(quantity, f"column {after_name}")
+    once = re.sub(r"([^\W_]\S*) \(\1\)$", r"\1", after_name)  # a row of units may repeat it
+    found = as_quantity(quantity, f"column {once}")
     # A bare density could as well be an amplitude density.
     unclear = found.unit is None and name.startswith("Sid")
     return replace(found, standing=Standing.UNCLEAR) if unclear else found
@@ -137,7 +149,7 @@ def _gate_noise(
     if "Rg" not in found:
         reading.notice("no_gate_resistance", "No gate noise was removed: add Rg, or give r_gate.")
         return np.zeros(len(table))
-    _demand(table, found["Rg"] >= 0, "Rg cannot be negative")
+    _refuse(table, found["Rg"] < 0, "Rg cannot be negative")
     if not found["Rg"].any():
         return np.zeros(len(table))
     if "gm" not in found:
@@ -154,7 +166,7 @@ def _gamma(
         )
         return 2 / 3
     overdrive = np.abs(found["Vgs"]) - abs(stated["VTO"])
-    _demand(table, overdrive > 0, "Vgs is below VTO, where γ is unknown. Remove the row")
+    _refuse(table, overdrive <= 0, "Vgs is below VTO, where γ is unknown. Remove the row")
     return long_channel_gamma(np.abs(found["Vds"]), overdrive)
 
 
@@ -164,6 +176,6 @@ def _temperature(stated: Mapping[str, float]) -> float:
     return stated["temperature"]
 
 
-def _demand(table: Table, holds: Flags, problem: str) -> None:
-    if not holds.all():
-        raise InputError(f"{table.at(int(np.argmin(holds)))}: {problem}.")
+def _refuse(table: Table, faulty: Flags, problem: str) -> None:
+    if faulty.any():
+        raise InputError(f"{table.at(int(np.argmax(faulty)))}: {problem}.")

@@ -1,6 +1,6 @@
 """A MOSFET's measured white noise against what thermal noise should give."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -76,9 +76,17 @@ def white_floor(result: FitResult, ekv: EkvFit) -> tuple[Budget, ...]:
     parts = {name: data.multiplicity * density for name, density in parts.items()}
     whole_gm: Floats = data.multiplicity * gm * at.share
     parts["feed"] = nyquist(settings.get("source_resistance", 0.0) * whole_gm**2, temperature)
-    return tuple(
+    budgets = [
         _budget(result, point, {name: float(parts[name][i]) for name in parts}, float(gamma[i]))
         for i, point in enumerate(data.points)
+    ]
+    # A floor seen at one bias also lies under the flicker noise of the others.
+    seen = min((b.measured for b in budgets if b.visibility == "unknown_floor"), default=0.0)
+    return tuple(
+        replace(b, visibility="unknown_floor")
+        if b.visibility == "flicker" and _BEYOND_A_MOSFET * b.expected < seen
+        else b
+        for b in budgets
     )
 
 
@@ -124,7 +132,7 @@ def white_floor_verdict(budgets: tuple[Budget, ...]) -> str:
         sentences.append(
             f"The white floor is far above the thermal noise {where}, so the bench's own floor "
             f"(typically {TYPICAL_BENCH_FLOOR:g} A²/Hz) probably hides it: measure that floor, or "
-            "--set bench_floor=…"
+            "give --set bench_floor=…"
         )
     if where := share("flicker"):
         sentences.append(f"Flicker noise hides the thermal noise {where}: use a wider span.")

@@ -65,6 +65,7 @@ class Trend:
     span: Callable[[Given], Floats]
     keys: Mapping[str, str]  # the results to draw, with their names in a legend
     logarithmic: bool = False
+    axis: Setting | None = None  # where `setting` is none of the model's inputs
 
 
 @dataclass(frozen=True)
@@ -107,9 +108,10 @@ class Evaluation:
     def chart(self, trend: Trend) -> Chart:
         x = trend.span(self.settings)
         found = self.model.compute({**self.settings, trend.setting: x})
+        inputs = {i.setting.name: i.setting for i in self.model.inputs}
         return Chart(
             trend.title,
-            next(i.setting for i in self.model.inputs if i.setting.name == trend.setting),
+            trend.axis or inputs[trend.setting],
             x,
             next(output for output in self.model.outputs if output.key in trend.keys),
             {name: np.broadcast_to(found[key], x.shape) for key, name in trend.keys.items()},

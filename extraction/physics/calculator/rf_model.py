@@ -1,5 +1,6 @@
 """The calculator's RF noise model."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,9 +29,11 @@ _QUANTITIES = (
 
 
 def _channel(given: Given) -> rf.RfChannel:
-    """`vov` is against whichever terminal acts as the source."""
+    """`vov` is against whichever terminal acts as the source, or under `vx` their middle."""
     vov, vds = given["vov"], given["vds"]
     source, drain = np.clip(vov + vds, 0, vov), np.clip(vov - vds, 0, vov)
+    if "vx" in given:
+        source, drain = np.maximum(vov + given["vx"] / 2, 0), np.maximum(vov - given["vx"] / 2, 0)
     beta, capacitance = current_factor(given), gate_capacitance(given)
     return rf.RfChannel(beta, capacitance, source, drain, given["temperature"])
 
@@ -67,7 +70,8 @@ def _too_fast(given: Given) -> list[Notice]:
 
 def _against_vds(title: str, key: str) -> Trend:
     keys = {key + suffix: name for suffix, name in _FORMS.items()}
-    return Trend(title, "vds", lambda given: np.linspace(-1.5, 1.5, 200) * given["vov"], keys)
+    axis = Setting("Vds, split between source and drain", "V", "Gummel's symmetric drive")
+    return Trend(title, "vx", lambda given: np.linspace(-2, 2, 200) * given["vov"], keys, axis=axis)
 
 
 RF_MODEL = Model(
@@ -76,7 +80,7 @@ RF_MODEL = Model(
     (
         OVERDRIVE,
         Input(Setting("vds", "V", "drain voltage; below 0 the ends swap", -1e3, 1e3), "1"),
-        FREQUENCY,
+        replace(FREQUENCY, example="3g"),
         *TRANSISTOR,
         Input(Setting("segments", "", "segments of the segmented channel", 2, 100), default=32.0),
     ),

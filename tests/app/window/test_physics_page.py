@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from tests.app.window.driving import click, go_to, settle, type_in
+from tests.app.window.driving import click, go_to, open_data, settle, type_in
 from tests.extraction.physics.ladder import Ladder
 
 
@@ -18,7 +18,7 @@ def values(tab):
 
 
 def test_a_sweep_is_diagnosed_once_what_is_missing_is_typed(qtbot, window, page):
-    assert "Open or measure" in page.flicker.verdict.text()
+    assert page.flicker.empty.isVisible()
     device = Ladder()
     settings = {"W": device.width, "L": device.length, "TOX": device.tox}
     window.workspace.begin(None, replace(device.sweep(floor=5e-21), settings=settings))
@@ -30,6 +30,9 @@ def test_a_sweep_is_diagnosed_once_what_is_missing_is_typed(qtbot, window, page)
     type_in(page.flicker.fields["temperature"], "27C")
     settle(qtbot, window)
     assert values(page.flicker)["NT"] == pytest.approx(device.traps, rel=0.05)
+    assert page.white_floor.fields["temperature"].text() == "300.15K"
+    legends = {layer.legend.split(",")[0] for layer in page.flicker.plot.layers}
+    assert legends == {"Roy-Enz", "S_vfb·(gm/Id)²", "Hooge", "KF/AF", "Data"}
     page.tabs.setCurrentWidget(page.white_floor)
     type_in(page.white_floor.fields["bench_floor"], "5e-21")
     settle(qtbot, window)
@@ -41,10 +44,21 @@ def test_a_sweep_is_diagnosed_once_what_is_missing_is_typed(qtbot, window, page)
     assert page.white_floor.fields["bench_floor"].text() == ""
 
 
+def test_a_bipolar_sweep_is_declined(qtbot, window, page, shared):
+    open_data(qtbot, window, shared / "reference" / "npn_clean.csv")
+    go_to(window, "physics")
+    settle(qtbot, window)
+    assert page.flicker.empty.isVisible()
+    assert not page.flicker.fields["W"].isVisible()
+
+
 def test_the_calculator_evaluates_refuses_and_exports(qtbot, window, page, tmp_path, monkeypatch):
     tab = page.calculator
     page.tabs.setCurrentWidget(tab)
     assert values(tab)["eta"] == 0.465978
+    type_in(tab.form.fields["qd"], "sat")
+    settle(qtbot, window)
+    assert values(tab)["qd"] == values(tab)["qd_sat"]
     type_in(tab.form.fields["p"], "1.5")
     settle(qtbot, window)
     assert "Use 1 or 2" in tab.problem.text()
@@ -62,6 +76,7 @@ def test_the_calculator_evaluates_refuses_and_exports(qtbot, window, page, tmp_p
 
 def test_an_excess_noise_table(qtbot, window, page, fixtures, monkeypatch):
     tab, path = page.excess, fixtures / "physics" / "rf_noise.csv"
+    assert not page.take_drop([path])
     page.tabs.setCurrentWidget(tab)
     monkeypatch.setattr("app.window.pages.physics.excess.ask_open_path", lambda *_: path)
     click(tab, "Open table…")
@@ -69,5 +84,6 @@ def test_an_excess_noise_table(qtbot, window, page, fixtures, monkeypatch):
     assert "1 + A/Leff²" in tab.verdict.text()
     assert len(tab.table.texts()) == 18
     type_in(tab.form.fields["r_gate"], "1meg")
+    assert page.take_drop([path])
     settle(qtbot, window)
     assert "exceeds Sid" in tab.verdict.text()

@@ -77,8 +77,8 @@ class Ladder:
         log = brentq(lambda x: mesh(np.exp(x))[1].sum() - self.length, most - 30, most, xtol=1e-13)
         return np.exp(log), *mesh(np.exp(log)), flow
 
-    def noise(self, vg, vds):
-        """The current, and its flicker density at 1 Hz."""
+    def linearised(self, vg, vds):
+        """As `solve`, but last the share of each segment's noise that reaches the drain."""
         current, nodes, dx, flow = self.solve(vg, vds)
         left, right, tiny = nodes[:-1], nodes[1:], 1e-30
         by_left = flow(left + 1j * tiny, right, dx).imag / tiny
@@ -89,7 +89,12 @@ class Ladder:
         last[-1] = by_left[-1]
         transfer = -np.diff(solve_banded((1, 1), bands, last), prepend=0, append=0)
         transfer[-1] += 1
-        sheet = (left + right) / 2
+        return current, nodes, dx, transfer
+
+    def noise(self, vg, vds):
+        """The current, and its flicker density at 1 Hz."""
+        current, nodes, dx, transfer = self.linearised(vg, vds)
+        sheet = (nodes[1:] + nodes[:-1]) / 2
         c_inversion = sheet / self.ut
         screened = c_inversion / (self.n * self.cox + c_inversion)
         trapped = charge_of_electron**2 * self.traps * 1e6 * self.ut / 1e10
@@ -100,10 +105,11 @@ class Ladder:
         return (self.solve(vg + 1e-5, vds)[0] - self.solve(vg - 1e-5, vds)[0]) / 2e-5
 
     def white(self, vg, vds):
-        """4kT·µ·Qinv/L², which holds where the mobility is constant."""
-        _, nodes, dx, _ = self.solve(vg, vds)
-        total = self.width * np.sum((nodes[1:] + nodes[:-1]) / 2 * dx)
-        return 4 * boltzmann * self.temperature * self.mobility * total / self.length**2
+        """Each segment is a resistor: the drop of its quasi-Fermi level over the current."""
+        current, nodes, _, transfer = self.linearised(vg, vds)
+        sheet = (nodes[1:] + nodes[:-1]) / 2
+        drop = -np.diff(nodes) * (1 / (self.n * self.cox) + self.ut / sheet)
+        return float(np.sum(transfer**2 * 4 * boltzmann * self.temperature * current / drop))
 
     def sweep(self, biases=BIASES, *, seed=0, floor=0.0, top=1e4, dc_error=0.0, scatter=0.0):
         """Spectra of 100 averages. `scatter` is the spread of ln S from bias to bias."""

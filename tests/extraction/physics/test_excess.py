@@ -52,6 +52,16 @@ def test_the_users_own_prediction_amplitude_units_and_named_columns(analyse):
     assert found.trend(np.array([1.0])) == pytest.approx(1)
 
 
+def test_a_row_of_units_an_ignored_column_and_an_empty_cell(analyse):
+    found = analyse(
+        "L,gd0_mS,Sid,Sid_error\nnm,mS,A2/Hz,\n40,5,1e-22,1\n50,,1e-22,1\n60,3,1e-22,1\n",
+        ImportMapping(ignore=("Sid_error",)),
+        temperature="300K",
+    )
+    assert found.factor == pytest.approx(1e-22 / (FOUR_KT * 2 / 3 * np.array([5e-3, 3e-3])))
+    assert "line 4" in found.table.notices[-1].message
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
@@ -60,7 +70,7 @@ def test_the_users_own_prediction_amplitude_units_and_named_columns(analyse):
         ("L,gd0_mS,Sid_A2/Hz\n40,5,1e-22\n", "--unit L=um"),
         ("L_nm,gd0_mS,Sid\n40,5,1e-22\n", "--unit Sid="),
         ("L_nm,gd0_mS,Sid_A2/Hz\n40,5,1e-22\n50,5,-1e-22\n", "line 3: Sid must be above zero"),
-        ("L_nm,gd0_mS,Sid_A2/Hz\n40,5,1e-22\n50,,1e-22\n", "line 3: column 2 .* is empty"),
+        ("L_nm,gd0_mS,Sid_A2/Hz\n40,,1e-22\n50,,1e-22\n", "column 2 .* is empty"),
         ("L_nm,gd0_mS,Rg_ohm,Sid_A2/Hz\n40,5,3,1e-22\n", "needs a column gm"),
         ("# T: 300K\nL_nm,gm_S,gd0_mS,Rg_ohm,Sid_A2/Hz\n40,1,5,3,1e-22\n", "exceeds Sid"),
         ("L_nm,gd0_mS,Sid_A2/Hz,Sid_A2/Hz\n40,5,1e-22,2e-22\n", "could each be Sid"),

@@ -9,8 +9,9 @@ from extraction.errors import InputError
 from extraction.files.read import read_sweep
 from extraction.fitting.fit import fit_sweep
 from extraction.physics.roy_enz_fit import fit_roy_enz, study_sweep
-from extraction.sweep import Sweep
-from tests.extraction.physics.ladder import Ladder
+from extraction.sweep import Bias, Point, Spectrum, Sweep
+from tests.extraction.physics.ladder import BIASES, Ladder
+from tests.extraction.physics.spice import drain_noise
 
 DEVICE = Ladder()
 LONG = Ladder(length=5e-6, critical_field=1e9, traps=1e15)
@@ -57,6 +58,27 @@ def test_the_trap_density_and_the_ekv_parameters_come_back(device):
     assert fit.details["mechanism"] == "number"
     assert fit.details["misfit_db"]["roy_enz"] < 0.15 < 1 < fit.details["misfit_db"]["kf_af"]
     assert not fit.warnings
+
+
+@pytest.mark.ngspice
+def test_the_trap_density_has_the_scale_of_bsim4s_noia():
+    """The two models meet only well above threshold in the linear region. NOIA is per J and m³."""
+    frequency, points = np.geomspace(1, 100, 60), []
+    for vg in (1.5, 2.0, 2.5, 3.0):
+        noise, (current, gm) = drain_noise(
+            f"""
+            Vg g 0 {vg} ac 1
+            Vd d 0 0.05
+            M1 d g 0 0 fet W=10u L=1u
+            .model fet nmos level=14 version=4.8 toxe=7.5n toxp=7.5n toxm=7.5n vth0=0.5
+            + fnoimod=1 noia=6.2415e41 noib=0 noic=0 em=0
+            """,
+            ["@m1[id]", "@m1[gm]"],
+        )
+        bias = Bias(id=float(current), gm=float(gm), vg=vg, vds=0.05)
+        points.append(Point(bias, (Spectrum(frequency, noise / frequency),)))
+    fit = fitted(Sweep("nmos", points), W=10e-6, L=1e-6, TOX=7.5e-9, temperature=300.15)
+    assert fit.parameters["NT"].value == pytest.approx(1e17, rel=0.1)
 
 
 @pytest.mark.parametrize("lacking", [("gm",), ("vg",)])
@@ -124,6 +146,20 @@ def test_what_needs_no_geometry_or_temperature_is_given_and_the_rest_asked_for()
     assert "W, L, TOX, temperature" in fit.warnings[0].message
 
 
+@pytest.mark.parametrize(
+    ("change", "settings"),
+    [
+        (lambda bias: {"vg": bias.vg * 1e3}, {}),
+        (lambda bias: {"gm": bias.gm / 1e3}, {}),
+        (lambda _: {}, {"ispec": 1e-15}),
+    ],
+    ids=["Vg in mV", "gm too small", "wrong ispec"],
+)
+def test_dc_data_that_suit_no_transistor_are_refused(change, settings):
+    with pytest.raises(InputError, match="No EKV transistor"):
+        fitted(with_biases(sweep_of(), change), **settings)
+
+
 def test_other_devices_are_refused():
     with pytest.raises(InputError, match="nmos and pmos"):
         fitted(Sweep("njf", sweep_of().points))
@@ -157,6 +193,14 @@ def test_a_resolved_white_floor_gives_gamma():
     )
 
 
+@pytest.mark.parametrize(("p", "tolerance"), [(1, 0.002), (2, 0.05)])
+def test_the_expected_floor_of_a_short_channel(p, tolerance):
+    device = Ladder(p=p)
+    truth = np.array([device.white(*bias) for bias in BIASES])
+    expected = [budget.expected for budget in budgets(sweep_of(device), p=p)]
+    assert expected / truth == pytest.approx(1, rel=tolerance)
+
+
 def test_the_budget_counts_each_resistance():
     sweep = sweep_of(LONG, top=1e6)
     found = budgets(sweep, r_gate=200, source_resistance=50)[5].contributions
@@ -168,7 +212,7 @@ def test_the_budget_says_what_hides_the_floor():
     def seen(sweep, **settings):
         return {budget.visibility for budget in budgets(sweep, **settings)}
 
-    buried = sweep_of(floor=5e-21, top=1e6)
+    buried = sweep_of(floor=5e-21)
     assert seen(buried) == {"unknown_floor"}
     assert seen(buried, bench_floor=5e-21) == {"bench"}
     background = np.full(200, 5e-21)

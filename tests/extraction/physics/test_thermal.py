@@ -52,6 +52,11 @@ def test_hot_carriers_and_a_shorter_channel_raise_gamma():
     assert gamma(ec="2meg") == pytest.approx(2 * (1.25**3 - 0.25**3) / 3)
 
 
+def test_a_shortening_that_has_no_effect_is_pointed_out():
+    given = {**TRANSISTOR, "vov": "1", "vds": "0.5", "delta_l": "0.2u"}
+    assert evaluate(MODELS["klaassen-prins"], given).warnings[0].code == "not_saturated"
+
+
 def test_induced_gate_noise():
     found = results("induced-gate", frequency="1g", cgs="30f", gd0="1m", temperature=T)
     assert found["s_ig"] / FOUR_KT == pytest.approx(9.4748e-6, rel=1e-4)

@@ -11,6 +11,7 @@ from app.window.pages.physics.parts import InputForm, beside_settings, show_rows
 from app.window.plots.layers import Curve, Style
 from app.window.plots.plot import Plot
 from app.window.plots.scale import Axis
+from app.window.theme import current_theme
 from app.window.widgets.banner import Banner
 from app.window.widgets.basic import STRETCH, button, column, label, panel, row
 from app.window.widgets.table import Table
@@ -88,9 +89,15 @@ class CalculatorTab(QWidget):
         show_rows(self.table, evaluation_table(evaluation))
         several = len(chart.lines) > 1
         looks = zip(chart.lines.items(), palette.CATEGORIES, _STYLES, strict=False)
+        layers = [
+            Curve(chart.x, y, c, name, style, name * several) for (name, y), c, style in looks
+        ]
+        if (here := evaluation.settings.get(chart.setting.name)) is not None:
+            value, colour = evaluation.results[chart.output], current_theme().text
+            layers.append(Curve([here], [value], colour, "As set", "dots", sets_range=False))
         self.plot.set_title(chart.title)
         self.plot.show_layers(
-            [Curve(chart.x, y, c, name, style, name * several) for (name, y), c, style in looks],
+            layers,
             x=Axis(chart.setting.name, chart.setting.unit, chart.logarithmic),
             y=Axis(chart.output.key, chart.output.unit, chart.logarithmic),
         )

@@ -10,7 +10,7 @@ from app.physics.tables import excess_summary, excess_table
 from app.window.dialogs import ask_open_path
 from app.window.errors import explain
 from app.window.jobs import Job
-from app.window.pages.physics.parts import InputForm, beside_settings, show_rows
+from app.window.pages.physics.parts import InputForm, beside_settings, show_rows, without_flags
 from app.window.plots.layers import Curve
 from app.window.plots.plot import Plot
 from app.window.plots.scale import Axis
@@ -85,6 +85,6 @@ class ExcessTab(QWidget):
         )
 
     def _refuse(self, error: Exception) -> None:
-        self.verdict.say(explain(error))
+        self.verdict.say(without_flags(explain(error)))
         show_rows(self.table, None)
         self.plot.show_layers([])

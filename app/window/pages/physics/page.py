@@ -1,5 +1,8 @@
 """The page's four tabs: two on the present sweep, and two that need none."""
 
+from collections.abc import Sequence
+from pathlib import Path
+
 from PySide6.QtWidgets import QTabWidget
 
 from app.window.errors import explain
@@ -11,8 +14,6 @@ from app.window.pages.physics.sweep import FlickerTab, WhiteFloorTab
 from app.window.widgets.basic import column
 from app.window.workspace import Workspace
 from extraction.physics.roy_enz_fit import Study, study_sweep
-
-_NO_SWEEP = "Open or measure a MOSFET's sweep to see what causes its noise."
 
 
 class PhysicsPage(Page):
@@ -40,11 +41,17 @@ class PhysicsPage(Page):
         result = self.workspace.result
         if result is None:
             self.studying.cancel()
-            self._show(self.workspace.problem or _NO_SWEEP)
+            self._show(self.workspace.problem or "There is no fit yet.")
         else:
             self.studying.start(
                 lambda: study_sweep(result), self._show, lambda error: self._show(explain(error))
             )
+
+    def take_drop(self, paths: Sequence[Path]) -> bool:
+        wanted = self.tabs.currentWidget() is self.excess and len(paths) == 1
+        if wanted:
+            self.excess.open(paths[0])
+        return wanted
 
     def _show(self, outcome: Study | str) -> None:
         self.flicker.show_outcome(outcome)

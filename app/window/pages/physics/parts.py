@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QBoxLayout, QWidget
 
 from app.readable import TextTable
 from app.window.widgets.basic import GAP, STRETCH, Item, column, form, plain_tip, row, scrolling
-from app.window.widgets.fields import Field, typed_number
+from app.window.widgets.fields import Field
 from app.window.widgets.table import Table
 from extraction.physics.calculator.model import Input
 
@@ -21,6 +21,11 @@ def beside_settings(side: Sequence[Item], main: QBoxLayout) -> QBoxLayout:
     layout.setStretch(1, 1)
     layout.setContentsMargins(0, GAP, 0, 0)
     return layout
+
+
+def without_flags(message: str) -> str:
+    """Here a setting is a field of the same name."""
+    return message.replace("--set ", "")
 
 
 def show_rows(table: Table, text: TextTable | None) -> None:
@@ -45,11 +50,12 @@ class InputForm(QWidget):
 
     def _field(self, given: Input) -> Field[float | None]:
         setting = given.setting
-        hint = given.if_absent if given.default is None else typed_number(given.default)
+        hint = given.if_absent if given.default is None else f"{given.default:g}"
         field = Field(
             setting.name,
             lambda text: given.read(setting.name, text)[0],
-            unit=setting.unit,
+            unit="" if setting.name == "temperature" else setting.unit,  # typed: 27C or 300K
+            tip=given.description,
             placeholder=hint,
         )
         field.editingFinished.connect(self.changed)

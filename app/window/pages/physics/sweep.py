@@ -7,13 +7,14 @@ from PySide6.QtWidgets import QWidget
 
 from app import palette
 from app.physics import tables
-from app.window.pages.physics.parts import InputForm, beside_settings, show_rows
+from app.window.pages.physics.parts import InputForm, beside_settings, show_rows, without_flags
 from app.window.plots.layers import Curve, Layer, Style
 from app.window.plots.plot import Plot
 from app.window.plots.scale import Axis
 from app.window.theme import current_theme
 from app.window.widgets.banner import Banner
-from app.window.widgets.basic import column, label, panel
+from app.window.widgets.basic import column, holder, label, panel
+from app.window.widgets.empty import empty_state
 from app.window.widgets.fields import typed_number
 from app.window.widgets.table import Table
 from app.window.workspace import Workspace
@@ -24,12 +25,14 @@ from extraction.physics.roy_enz_fit import Study
 from extraction.physics.white_floor import white_floor_verdict
 from extraction.settings import SETTINGS
 
+_NO_SWEEP = "Open or measure one to see what causes its noise. The last two tabs need none."
+_TEMPERATURE = {"temperature": "such as 27C"}
 _RESISTANCES = dict.fromkeys(("r_source", "r_drain"), "0")
 
 
 def _by_vds(found: Mechanisms, values: Floats, colour: str, name: str) -> list[Curve]:
     """A line through the biases of each Vds; a ring for a bias that stands alone."""
-    styles: list[Style] = ["line" if rows.size > 1 else "rings" for rows in found.families]
+    styles: list[Style] = ["bold" if rows.size > 1 else "rings" for rows in found.families]
     return [
         Curve(found.current[rows], values[rows], colour, name, style, name)
         for rows, style in zip(found.families, styles, strict=True)
@@ -59,7 +62,10 @@ class _SweepTab(QWidget):
         main = column(self.verdict, plot, self.table, self.notes)
         main.setStretch(1, 3)
         main.setStretch(2, 2)
-        self.setLayout(beside_settings([panel(*item) for item in forms.items()], main))
+        self.body = holder(beside_settings([panel(*item) for item in forms.items()], main))
+        self.empty = empty_state("No MOSFET sweep", _NO_SWEEP)
+        self.body.hide()
+        self.setLayout(column(self.body, self.empty))
 
     def show_outcome(self, outcome: Study | str) -> None:
         """A study, or the reason why there is none."""
@@ -73,7 +79,7 @@ class _SweepTab(QWidget):
         raise NotImplementedError
 
     def _show_nothing(self, reason: str) -> None:
-        self.verdict.say(reason, "info")
+        self.verdict.say(without_flags(reason), "info")
         self.plot.show_layers([])
         show_rows(self.table, None)
         self.notes.hide()
@@ -81,9 +87,12 @@ class _SweepTab(QWidget):
     def _show_settings(self) -> None:
         sweep = self._workspace.result.sweep if self._workspace.result else self._workspace.sweep
         settings = {**(sweep.settings if sweep else {}), **self._workspace.choices.settings}
+        is_mos = sweep is not None and sweep.device.is_mos
+        self.body.setVisible(is_mos)
+        self.empty.setVisible(not is_mos)
         for name, field in self.fields.items():
-            field.setEnabled(sweep is not None and sweep.device.is_mos)
-            field.follow(typed_number(settings[name]) if name in settings else "")
+            scale = "K" if name == "temperature" else ""
+            field.follow(typed_number(settings[name]) + scale if name in settings else "")
 
     def _choose(self, name: str) -> None:
         choices, value = self._workspace.choices, self.fields[name].value()
@@ -96,11 +105,15 @@ class _SweepTab(QWidget):
 class FlickerTab(_SweepTab):
     def __init__(self, workspace: Workspace) -> None:
         groups = {
-            "Device": {**dict.fromkeys(("W", "L", "TOX", "temperature"), "needed"), **_RESISTANCES},
+            "Device": {
+                **dict.fromkeys(("W", "L", "TOX"), "needed"),
+                **_TEMPERATURE,
+                **_RESISTANCES,
+            },
             "Roy-Enz model": {
                 **dict.fromkeys(("ispec", "slope_factor", "lambda_c", "VTO", "theta"), "fitted"),
                 "p": "1",
-                "tunnelling": "1e10",
+                "tunnelling": "1e+10",
             },
         }
         plot = Plot("Relative noise at 1 Hz", Axis("Id", "A"), Axis("Sid / Id²", "1/Hz"))
@@ -116,18 +129,18 @@ class FlickerTab(_SweepTab):
         measured = found.relative(found.measured)
         bars = measured / found.spread, measured * found.spread
         text = current_theme().text
-        layers.append(Curve(found.current, measured, text, "Measured", "dots", "Measured", bars))
+        layers.append(Curve(found.current, measured, text, "Data", "dots", "Data", bars))
         self.plot.show_layers(layers)
         show_rows(self.table, tables.parameter_table(study.fit))
-        self.notes.setText("\n".join(warning.message for warning in study.fit.warnings))
+        self.notes.setText("\n".join(without_flags(w.message) for w in study.fit.warnings))
         self.notes.setVisible(bool(study.fit.warnings))
 
 
 class WhiteFloorTab(_SweepTab):
     def __init__(self, workspace: Workspace) -> None:
         groups = {
-            "Device": {"temperature": "needed", "r_gate": "0", "r_substrate": "0", **_RESISTANCES},
-            "Bench": {"source_resistance": "0", "bench_floor": "as measured"},
+            "Device": {**_TEMPERATURE, "r_gate": "0", "r_substrate": "0", **_RESISTANCES},
+            "Bench": {"source_resistance": "0", "bench_floor": "measured"},
         }
         plot = Plot("White noise at the drain", Axis("Id", "A"), Axis("Sid", "A²/Hz"))
         super().__init__(workspace, groups, plot)
@@ -139,12 +152,14 @@ class WhiteFloorTab(_SweepTab):
             self._show_nothing("Enter the device's temperature, such as 27C, on the left.")
             return
         resolved = all(budget.visibility == "resolved" for budget in budgets)
-        self.verdict.say(white_floor_verdict(budgets), "good" if resolved else "warning")
+        self.verdict.say(
+            without_flags(white_floor_verdict(budgets)), "good" if resolved else "warning"
+        )
         found, measured = study.mechanisms, [budget.measured for budget in budgets]
         greys = {"Expected": theme.text, "Bench": theme.muted}
         layers: list[Layer] = []
         for place, (name, values) in enumerate(tables.white_lines(budgets).items()):
             layers += _by_vds(found, values, greys.get(name) or palette.CATEGORIES[place], name)
-        layers.append(Curve(found.current, measured, theme.text, "Measured", "dots", "Measured"))
+        layers.append(Curve(found.current, measured, theme.text, "Data", "dots", "Data"))
         self.plot.show_layers(layers)
         show_rows(self.table, tables.budget_table(budgets))
