@@ -13,7 +13,9 @@ class Control:
         self.paused = False
         self.stopping = False
         self.urgent = False
+        self.stops = 0
         self.confirmed = False
+        self.declined = False
         self.again: deque[int] = deque()
 
     def pause(self) -> None:
@@ -25,12 +27,13 @@ class Control:
 
     def stop(self) -> None:
         """Ramp down and end. Finished spectra are kept, and the run can be resumed."""
+        self.stops += 1
         self.stopping = True
 
     def outputs_off(self) -> None:
-        """As `stop`, but without the ramp."""
+        """As `stop`, and notes that the operator wants to see every source confirmed off."""
         self.urgent = True
-        self.stopping = True
+        self.stop()
 
     def remeasure(self, index: int) -> None:
         """Measure this point of the plan again, after the present one.
@@ -42,3 +45,7 @@ class Control:
     def confirm(self) -> None:
         """Answer the last `Prompt`."""
         self.confirmed = True
+
+    def decline(self) -> None:
+        """There is nobody to answer the last `Prompt`: end the run."""
+        self.declined = True

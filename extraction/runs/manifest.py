@@ -12,6 +12,7 @@ from extraction.sweep import Bias, Device, Window
 
 FORMAT = 1
 MANIFEST = "manifest.json"
+CHOICES = "choices.json"
 Positive = Annotated[float, Field(gt=0)]
 # One folder deep, so that a manifest cannot point outside its run.
 RunFile = Annotated[str, Field(pattern=r"^\w+/\w[\w.\-]*$")]
@@ -33,11 +34,13 @@ class SpectrumEntry(_Entry):
     overlap: Annotated[float, Field(ge=0, lt=1)]
     window: Window
     range_V: Positive
-    highpass_Hz: Annotated[float, Field(ge=0)]  # of the AC coupling; 0 for DC
+    coupling: Literal["DC", "AC"] = "DC"
     sensitivity_A_per_V: Positive
     bandwidth_Hz: Positive
     input_resistance_ohm: Annotated[float, Field(ge=0)]
     offset_A: float
+    gain: Positive = 1.0  # of the whole chain, measured, over nominal
+    lowest_Hz: Annotated[float, Field(ge=0)] = 0.0  # below it, drift or AC coupling spoils the lines
     floor_file: RunFile | None = None
     rejected: str = ""  # why it is not used
 

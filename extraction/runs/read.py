@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
 
 from extraction.errors import InputError, Notice
+from extraction.frozen import Floats
 from extraction.runs.manifest import (
     MANIFEST,
     Manifest,
@@ -46,19 +48,26 @@ def assemble_sweep(folder: Path, manifest: Manifest, points: Mapping[int, Point]
         settings=read_settings(manifest.settings)[0],
         info={**manifest.info, "date": manifest.sessions[0].started},
         sources=(str(folder),),
-        notices=tuple(manifest.warnings),
+        notices=(*manifest.warnings, *_skipped(manifest, points)),
     )
 
 
 def read_point(folder: Path, entry: PointEntry) -> Point:
     """One spectrum a span, widest first: further averages of a span are pooled with its first."""
-    spans: dict[tuple[float, int, int], list[Spectrum]] = {}
+    spans: dict[tuple[float, int], list[SpectrumEntry]] = {}
     for spectrum in entry.spectra:
         if not spectrum.rejected:
-            corrected = _read_spectrum(folder, spectrum, entry.bias.gds or 0.0)
-            key = (spectrum.span_Hz, spectrum.lines, spectrum.rows)
-            spans.setdefault(key, []).append(corrected)
-    spectra = tuple(_pooled(spans[key]) for key in sorted(spans, reverse=True))
+            spans.setdefault((spectrum.span_Hz, spectrum.lines), []).append(spectrum)
+    if not spans:
+        raise InputError(
+            f"{folder / MANIFEST}: the point at {entry.label} has no spectrum. "
+            "Restore the file from a copy."
+        )
+    conductance = abs(entry.bias.gds or 0.0)
+    spectra = tuple(
+        _pooled([_read_spectrum(folder, one, conductance) for one in spans[key]])
+        for key in sorted(spans, reverse=True)
+    )
     return Point(bias=entry.bias, spectra=spectra, flags=tuple(entry.flags))
 
 
@@ -66,28 +75,48 @@ def _read_spectrum(folder: Path, entry: SpectrumEntry, conductance: float) -> Sp
     frequency, raw = read_table(folder / entry.file, ANALYZER_COLUMN, entry.rows)
     correction = (
         (1 + (frequency / entry.bandwidth_Hz) ** 2)
-        * (1 + (entry.highpass_Hz / frequency) ** 2)
         # The device's own output conductance takes a share of its noise current.
         * (1 + entry.input_resistance_ohm * conductance) ** 2
+        / entry.gain**2
     )
+    density = raw * entry.sensitivity_A_per_V**2 * correction
+    kept = frequency >= min(entry.lowest_Hz, frequency[-1])
     background = None
     if entry.floor_file:
-        background = read_table(folder / entry.floor_file, FLOOR_COLUMN, entry.rows)[1] * correction
-    density = raw * entry.sensitivity_A_per_V**2 * correction
-    return Spectrum(frequency, density, entry.averages, entry.overlap, entry.window, background)
+        floor = read_table(folder / entry.floor_file, FLOOR_COLUMN, entry.rows)[1]
+        background = (floor * correction)[kept]
+    return Spectrum(
+        frequency[kept], density[kept], entry.averages, entry.overlap, entry.window, background
+    )
 
 
 def _pooled(spectra: Sequence[Spectrum]) -> Spectrum:
+    """Over the lines that all of them have."""
     if len(spectra) == 1:
         return spectra[0]
+    frequency = reduce(np.intersect1d, (spectrum.frequency for spectrum in spectra))
     counts = [spectrum.averages or 1 for spectrum in spectra]
-    floors = [spectrum.background for spectrum in spectra if spectrum.background is not None]
+
+    def mean(name: str) -> Floats:
+        rows = [getattr(one, name)[np.isin(one.frequency, frequency)] for one in spectra]
+        return np.asarray(np.average(rows, axis=0, weights=counts))
+
+    has_floor = all(spectrum.background is not None for spectrum in spectra)
     return replace(
         spectra[0],
-        density=np.average([spectrum.density for spectrum in spectra], axis=0, weights=counts),
+        frequency=frequency,
+        density=mean("density"),
         averages=sum(counts),
-        background=np.average(floors, 0, counts) if len(floors) == len(spectra) else None,
+        background=mean("background") if has_floor else None,
     )
+
+
+def _skipped(manifest: Manifest, points: Mapping[int, Point]) -> list[Notice]:
+    return [
+        Notice("point_skipped", f"{entry.label} was not measured. {entry.problem}")
+        for entry in manifest.dc
+        if entry.problem and entry.index not in points
+    ]
 
 
 def _incomplete(manifest: Manifest) -> list[Notice]:

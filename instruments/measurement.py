@@ -1,0 +1,165 @@
+"""From a plan to a run on disk. However it ends, the sources are turned off first."""
+
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from extraction.quantities import format_quantity
+from extraction.runs.manifest import run_folder
+from instruments import events
+from instruments.bench import Bench
+from instruments.clock import Clock
+from instruments.control import Control
+from instruments.errors import BenchError, OffRequested, SourcesLive
+from instruments.events import Outcome
+from instruments.floor import Floor
+from instruments.journal import Averaged, Visited
+from instruments.plan import Plan
+from instruments.plan_form import PlanError, plan_form, plan_from_form
+from instruments.recorder import CannotRecord, Recorder
+from instruments.sequence.faults import Stopped
+from instruments.sequence.site import Site
+from instruments.sequence.sweep import Sequence
+
+_LEAST_VBE = 0.5
+_CHARGING_MARGIN = 1.1
+
+
+def check_plan(plan: Plan, bench: Bench) -> None:
+    """Raise `PlanError` if the plan is unsound, or if this bench cannot serve it."""
+    plan_from_form(plan_form(plan))
+    if not plan.device.is_bipolar:
+        return
+    most = max(map(abs, plan.drives))
+    resistance = bench.filter.series_resistance + bench.filter.bipolar_resistance
+    volts, shown = most * resistance + _LEAST_VBE, format_quantity(most, "A", 4)
+    problems = {}
+    if volts > plan.max_input_voltage:
+        problems["input_voltage"] = (
+            f"ib has {shown}, which needs over {volts:.3g} V through the filter's "
+            f"{format_quantity(resistance, 'Ω')}, but input_voltage is "
+            f"{plan.max_input_voltage:g} V. Raise it, or lower ib."
+        )
+    if most * _CHARGING_MARGIN > plan.max_input_current:
+        problems["input_current"] = (
+            f"ib has {shown}, which leaves too little of input_current to charge the filter. "
+            f"Raise it to {format_quantity(2 * most, 'A')} or more."
+        )
+    if problems:
+        raise PlanError(problems)
+
+
+def measure(
+    plan: Plan,
+    bench: Bench,
+    folder: Path | str,
+    *,
+    resume: bool = False,
+    control: Control | None = None,
+    clock: Clock | None = None,
+    on_event: events.Listener | None = None,
+    floor: Floor | None = None,
+) -> Outcome:
+    """Measure `plan` into the run `folder`, and return whether it is complete or was stopped.
+
+    Raises `InputError` before any instrument is touched, or `BenchError` with the sources off;
+    `SourcesLive` if one could not be reached. `on_event` is called on this thread; if it raises,
+    the run ends safely with that error. Without a stored `floor`, one is measured.
+    """
+    check_plan(plan, bench)
+    session = _Session(plan, bench, clock, control or Control(), on_event)
+    rack = session.site.rack
+    rack.lock()
+    try:
+        return session.run(Recorder(run_folder(folder), plan, bench, resume), floor)
+    finally:
+        rack.close()
+
+
+class _Session:
+    def __init__(
+        self,
+        plan: Plan,
+        bench: Bench,
+        clock: Clock | None,
+        control: Control,
+        listener: events.Listener | None,
+    ) -> None:
+        self._listener = listener
+        self._recorder: Recorder | None = None
+        self._early: list[str] = []  # the transcript from before there was a folder
+        self._ending = False
+        self.site = Site(plan, bench, clock, control, self._tell, self._transcribe)
+        self._origin = self.site.rack.clock.now()
+
+    def run(self, recorder: Recorder, floor: Floor | None) -> Outcome:
+        self._recorder, recorder.tell = recorder, self._tell
+        self._origin -= recorder.elapsed
+        try:
+            failure = None
+            try:
+                self._begin(recorder)
+                Sequence(self.site, recorder, floor).run()
+            except BaseException as error:
+                failure = error
+            return self._end(recorder, failure)
+        finally:
+            self._recorder = None
+            recorder.release()
+
+    def _begin(self, recorder: Recorder) -> None:
+        for line in self._early:
+            recorder.transcribe(line)
+        self._pass_on(events.Started(self.site.plan, recorder.folder, self.site.rack.bench.simulated))
+        for entry in recorder.manifest.dc:
+            self._pass_on(events.DcPoint(entry.index, entry.bias, entry.problem))
+        for done in recorder.kept:
+            self._pass_on(done)
+
+    def _end(self, recorder: Recorder, failure: BaseException | None) -> Outcome:
+        """Off first, then the record, then the news. Neither of those can prevent the first."""
+        self._ending = True
+        report = self.site.turn_off()
+        self.site.index = None
+        stopped = isinstance(failure, Stopped | OffRequested | KeyboardInterrupt)
+        outcome = Outcome.STOPPED if stopped else Outcome.FAILED if failure else Outcome.COMPLETE
+        message = _without_warning(failure, report.warning)
+        try:
+            recorder.conclude(outcome, message if report.safe else f"{message} {report.warning}")
+        except CannotRecord as error:
+            if not failure:
+                failure, outcome, message = error, Outcome.FAILED, str(error)
+        if report.safe:
+            self._tell(events.BiasOn(False))
+        self._tell(events.Finished(outcome, message, "" if report.safe else report.message))
+        if not report.safe:
+            raise SourcesLive(f"{message}\n{report.warning}" if message else report.message)
+        if failure and not isinstance(failure, Stopped | OffRequested):
+            raise failure
+        return outcome
+
+    def _tell(self, event: events.Event) -> None:
+        event = replace(event, time=self.site.rack.clock.now() - self._origin)
+        with suppress(*(CannotRecord,) * self._ending):
+            if self._recorder:
+                self._recorder.log(event)
+        if not isinstance(event, Averaged | Visited):
+            self._pass_on(event)
+
+    def _pass_on(self, event: events.Event) -> None:
+        if isinstance(event, events.Prompt) and self._listener is None:
+            raise BenchError(f"This needs an operator, and there is nobody to ask. {event.text}")
+        # The listener may be why the run is ending; a prompt must not wait on it then.
+        with suppress(*(Exception,) * (self._ending and not isinstance(event, events.Prompt))):
+            if self._listener:
+                self._listener(event)
+
+    def _transcribe(self, line: str) -> None:
+        (self._recorder.transcribe if self._recorder else self._early.append)(line)
+
+
+def _without_warning(failure: BaseException | None, warning: str) -> str:
+    """What went wrong. An error from opening the rack already says what may be live."""
+    if failure is None or isinstance(failure, Stopped | KeyboardInterrupt):
+        return "Stopped. The run can be resumed." if failure else ""
+    return (str(failure) or type(failure).__name__).split(warning[:17])[0].strip()

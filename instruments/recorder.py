@@ -1,0 +1,283 @@
+"""Writing a run. Files are added or replaced whole, so that a kill at any moment loses nothing."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from extraction.choices import load_choices, save_choices
+from extraction.errors import InputError, Notice
+from extraction.files.write import write_text
+from extraction.frozen import Floats
+from extraction.runs.manifest import (
+    CHOICES,
+    MANIFEST,
+    DcEntry,
+    Manifest,
+    PointEntry,
+    SessionEntry,
+    SpectrumEntry,
+    read_manifest,
+)
+from extraction.runs.table import ANALYZER_COLUMN, FLOOR_COLUMN, table_text
+from extraction.sweep import Bias, Point
+from instruments import events
+from instruments.bench import Bench
+from instruments.drivers.hp35670a import Trace
+from instruments.errors import BenchError
+from instruments.journal import JOURNAL, Averaged, Visited, journal_line, read_journal
+from instruments.plan import Plan
+from instruments.plan_form import plan_form
+from instruments.replay import Playback, recorded_plan
+
+TRANSCRIPT = "transcript.txt"
+_LOCK = ".lock"
+
+
+class CannotRecord(BenchError):
+    """The run's folder takes no more."""
+
+
+@dataclass(frozen=True)
+class Visit:
+    number: int  # its place in the manifest's points
+    entry: PointEntry
+
+
+class Recorder:
+    """Holds the folder against other writers from its creation until `release`."""
+
+    def __init__(self, folder: Path, plan: Plan, bench: Bench, resume: bool) -> None:
+        self.folder = folder
+        self.tell: events.Listener = lambda event: None
+        self._plan = plan
+        self._logs: dict[str, int] = {}
+        self._lock = _locked(folder, resume)
+        try:
+            self.manifest = _opened(folder, plan, bench, resume)
+            self._playback = Playback(folder, self.manifest)
+            self.kept = [self._playback.point_done(one) for one in self.manifest.finished_points()]
+            self.elapsed = max((event.time for event in read_journal(folder)), default=0.0)
+            write_text(folder / MANIFEST, self._manifest_text())
+        except BaseException:
+            self.release()
+            raise
+
+    @property
+    def finished(self) -> set[int]:
+        return {entry.index for entry in self.manifest.finished_points()}
+
+    def transcribe(self, line: str) -> None:
+        self._append(TRANSCRIPT, line)
+
+    def log(self, event: events.Event) -> None:
+        if line := journal_line(event):
+            self._append(JOURNAL, line)
+
+    def note_instruments(self, identities: Mapping[str, str]) -> None:
+        self.manifest.sessions[-1].instruments = dict(identities)
+        self._save()
+
+    def note_dc(self, index: int, bias: Bias, problem: str = "") -> None:
+        entry = DcEntry(index=index, label=self._plan.label(index), bias=bias, problem=problem)
+        others = [one for one in self.manifest.dc if one.index != index]
+        self.manifest.dc = sorted([*others, entry], key=lambda one: one.index)
+        self._save()
+        self.tell(events.DcPoint(index, bias, problem))
+
+    def note_warning(self, notice: Notice) -> None:
+        """One that belongs with the result. Each code is kept once."""
+        if all(notice.code != known.code for known in self.manifest.warnings):
+            self.manifest.warnings.append(notice)
+            self._save()
+            self.tell(events.Warned(notice))
+
+    def begin_visit(self, index: int, bias: Bias) -> Visit:
+        entry = PointEntry(index=index, label=self._plan.label(index), bias=bias)
+        self.manifest.points.append(entry)
+        return Visit(len(self.manifest.points) - 1, entry)
+
+    def add_spectrum(
+        self, visit: Visit, trace: Trace, floor: Floats, facts: Mapping[str, Any]
+    ) -> SpectrumEntry:
+        name = self._unused_name(visit, facts["span_Hz"])
+        entry = SpectrumEntry(
+            file=f"spectra/{name}",
+            floor_file=f"floors/{name}",
+            rows=trace.frequency.size,
+            time=_now(),
+            **facts,
+        )
+        self._write(entry.file, table_text(ANALYZER_COLUMN, trace.frequency, trace.density))
+        self._write(f"floors/{name}", table_text(FLOOR_COLUMN, trace.frequency, floor))
+        visit.entry.spectra.append(entry)
+        self._save()
+        return entry
+
+    def show_partial(self, visit: Visit) -> Point:
+        """The point so far, as read back from the disk."""
+        event = self._playback.partial_point(visit.entry, len(visit.entry.spectra))
+        self.tell(Averaged(visit.number, len(visit.entry.spectra)))
+        self.tell(event)
+        return event.point
+
+    def finish_visit(self, visit: Visit) -> Point:
+        before = self.finished
+        visit.entry.finished = True
+        self._save()
+        self._renumber_choices(before, visit.entry.index)
+        event = self._playback.point_done(visit.entry)
+        self.tell(Visited(visit.number))
+        self.tell(event)
+        return event.point
+
+    def conclude(self, outcome: events.Outcome, message: str) -> None:
+        session = self.manifest.sessions[-1]
+        self.manifest.outcome = session.outcome = outcome.value
+        session.ended, session.message = _now(), message
+        self._save()
+
+    def release(self) -> None:
+        while self._logs:
+            with suppress(OSError):
+                os.close(self._logs.popitem()[1])
+        self._lock.release()
+
+    def _unused_name(self, visit: Visit, span: float) -> str:
+        """Not even a file that a killed run left unlisted is written over."""
+        number = sum(len(entry.spectra) for entry in self.manifest.points)
+        while True:
+            number += 1
+            name = f"{number:04}-point{visit.entry.index + 1}-{span:g}Hz.csv"
+            if not (self.folder / "spectra" / name).exists():
+                return name
+
+    def _renumber_choices(self, before: set[int], index: int) -> None:
+        """Saved choices name points by their place in the sweep, which a new point can shift."""
+        place, path = sum(other < index for other in before), self.folder / CHOICES
+        if index in before or place == len(before) or not path.exists():
+            return
+        with suppress(InputError):  # the fit will tell of a damaged file
+            choices = load_choices(path)
+            excluded, included = (
+                frozenset(old + (old >= place) for old in chosen)
+                for chosen in (choices.excluded, choices.included)
+            )
+            save_choices(replace(choices, excluded=excluded, included=included), path)
+
+    def _manifest_text(self) -> str:
+        return self.manifest.model_dump_json(indent=1, exclude_none=True) + "\n"
+
+    def _save(self) -> None:
+        self._write(MANIFEST, self._manifest_text())
+
+    def _write(self, name: str, text: str) -> None:
+        with self._naming_failures():
+            write_text(self.folder / name, text)
+
+    def _append(self, name: str, line: str) -> None:
+        with self._naming_failures():
+            if name not in self._logs:
+                path = self.folder / name
+                line = "\n" * _ends_mid_line(path) + line
+                self._logs[name] = os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o666)
+            os.write(self._logs[name], f"{line}\n".encode("utf-8", "replace"))
+
+    @contextmanager
+    def _naming_failures(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, InputError) as error:
+            cause = error if isinstance(error, OSError) else error.__context__
+            raise CannotRecord(
+                f"Cannot write to {self.folder}: {getattr(cause, 'strerror', error)}. What was "
+                "finished is kept. Make room, then go on with --resume."
+            ) from error
+
+
+def _now() -> str:
+    return datetime.now().astimezone().isoformat(timespec="seconds")
+
+
+def _ends_mid_line(path: Path) -> bool:
+    if not path.is_file() or not path.stat().st_size:
+        return False
+    with path.open("rb") as file:
+        file.seek(-1, os.SEEK_END)
+        return file.read(1) != b"\n"
+
+
+def _locked(folder: Path, resume: bool) -> FileLock:
+    is_run = (folder / MANIFEST).is_file()
+    if resume and not is_run:
+        raise InputError(f"There is no run in {folder} to resume. Leave --resume out to start one.")
+    if folder.exists() and not is_run and not (folder.is_dir() and _is_bare(folder)):
+        raise InputError(f"{folder} exists and is not an empty folder. Choose another name.")
+    lock = FileLock(folder / _LOCK, thread_local=False)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"Another program is writing the run {folder}. Let it finish.") from None
+    except OSError as error:
+        raise InputError(f"Cannot write {folder}: {error.strerror}. Choose another name.") from None
+    return lock
+
+
+def _is_bare(folder: Path) -> bool:
+    return all(path.name == _LOCK or path.suffix == ".part" for path in folder.iterdir())
+
+
+def _opened(folder: Path, plan: Plan, bench: Bench, resume: bool) -> Manifest:
+    session = SessionEntry(
+        started=_now(),
+        software=f"flickerbench {version('flickerbench')}",
+        bench=bench.model_dump(mode="json"),
+    )
+    earlier = read_manifest(folder) if (folder / MANIFEST).is_file() else None
+    if earlier and resume:
+        _require_same(folder, earlier, plan, bench)
+        return earlier.model_copy(
+            update={"outcome": "running", "sessions": [*earlier.sessions, session]}
+        )
+    # A start that failed before it measured anything leaves nothing to lose.
+    if earlier and (earlier.outcome != "failed" or earlier.dc or earlier.points):
+        live = " It was cut off, so its sources may be on." * (earlier.outcome == "running")
+        raise InputError(
+            f"{folder} already holds a run.{live} Go on with it by --resume, "
+            "or choose another name."
+        )
+    settings = dict(plan.settings)
+    if plan.device.is_bipolar:
+        settings["source_resistance"] = bench.filter.bipolar_resistance
+    return Manifest(
+        device=plan.device,
+        info={**plan.info, **({"origin": "simulated"} if bench.simulated else {})},
+        settings=settings,
+        plan=plan_form(plan),
+        planned_points=len(plan.targets),
+        sessions=[*(earlier.sessions if earlier else ()), session],
+    )
+
+
+def _require_same(folder: Path, earlier: Manifest, plan: Plan, bench: Bench) -> None:
+    was, now = plan_form(recorded_plan(folder, earlier)), plan_form(plan)
+    # The limits may change: one of them may be why the run stopped.
+    free = ("input_voltage", "input_current", "output_voltage", "output_current", "operator")
+    for key in (key for key in was | now if key not in free and was.get(key) != now.get(key)):
+        raise InputError(
+            f"{folder} was measured with {key} = {was.get(key, 'unset')}, but this plan has "
+            f"{now.get(key, 'none')}. Resume with the same plan, or choose another name."
+        )
+    if bench.simulated != (earlier.info.get("origin") == "simulated"):
+        raise InputError(f"{folder} cannot hold both real and simulated data. Check the bench.")
+    resistance = earlier.settings.get("source_resistance", bench.filter.bipolar_resistance)
+    if resistance != bench.filter.bipolar_resistance:
+        raise InputError(f"{folder} was measured through another filter. Check the bench file.")
+    earlier.plan = now | {key: was[key] for key in ("operator",) if key in was}

@@ -1,0 +1,1 @@
+"""The steps of a measurement: calibrating, biasing, the DC sweep, and averaging each point."""

@@ -1,0 +1,179 @@
+"""Bringing the device to a bias in a safe order, without ever passing the plan's limits.
+
+On the way up the SMU holds 0 V, the collector or drain rises, and only then the base or gate.
+"""
+
+import math
+
+from extraction.quantities import format_quantity
+from instruments import events
+from instruments.drivers.sr570_tables import MAX_OFFSET
+from instruments.plan import Target
+from instruments.sequence.drive import Drive, Input, open_base, settable
+from instruments.sequence.faults import DeviceFault, Unservable
+from instruments.sequence.sense import Sense, Sensed
+from instruments.sequence.site import Site
+
+_FIRST_OUTPUT_STEP, _OUTPUT_STEP = 0.02, 0.25
+_THERMAL_VOLTAGE = 0.0259
+_ROOM_TEMPERATURE = 300.0
+_AIM = 0.98  # of the output current's limit
+_CONTACT_CURRENT, _CONTACT_START, _CONTACT_STEP = 1e-6, 0.45, 0.1
+_FIRST_VBE, _LARGEST_VBE_STEP = 0.45, 0.15
+_MOST_TRIALS = 20
+
+
+class Biaser:
+    def __init__(self, site: Site, sense: Sense) -> None:
+        self.drive = Drive(site)
+        self._site = site
+        self._plan = site.plan
+        self._amplifier = site.rack.amplifier
+        self._sense = sense
+        kelvin = self._plan.settings.get("temperature", _ROOM_TEMPERATURE)
+        self._thermal = _THERMAL_VOLTAGE * min(kelvin / _ROOM_TEMPERATURE, 1.0)
+        self._connected: tuple[int, float] | None = None
+        self._climb: list[tuple[float, float]] = []  # SMU volts and output amperes, rising
+        self._known: list[Input] = []  # the base's settled states
+
+    def reach(self, target: Target, precisely: bool = False) -> Input:
+        """The SMU ends by forcing a voltage. `precisely` trims a base current to its last digit."""
+        self._site.lamp(events.BiasOn, True)
+        self._sense.guard(self._plan.max_output_current)
+        if self._connected != (self._site.shutdowns, target.output):
+            self._connect(target.output)
+        self._set_output(target.output)
+        forward = self._plan.device.polarity * target.drive
+        if self._plan.device.is_bipolar:
+            return self._seek(forward, 2e-4 if precisely else 0.01)
+        self._approach(forward)
+        return self.drive.settled()
+
+    def volts_for(self, amps: float, near: Input) -> float:
+        """The SMU voltage that should give this base current, from a settled state close by."""
+        per_efold = self._thermal
+        others = [s for s in self._known if s.amps > 0 and 0.2 < s.amps / max(near.amps, 1e-15) < 5]
+        if other := next((s for s in reversed(others) if abs(s.amps / near.amps - 1) > 0.05), None):
+            rise = self.drive.junction(near) - self.drive.junction(other)
+            per_efold = min(max(rise / math.log(near.amps / other.amps), per_efold), 3 * per_efold)
+        rise = min(per_efold * math.log(amps / max(near.amps, 1e-15)), _LARGEST_VBE_STEP)
+        return settable(near.volts + (amps - near.amps) * self.drive.resistance + rise)
+
+    def _connect(self, output: float) -> None:
+        first = self._connected is None or self._connected[0] != self._site.shutdowns
+        self._connected = None
+        self.drive.move(0.0)
+        if first and self._plan.device.is_bipolar:
+            self._prove_base()
+        self._site.step("Raising the output voltage")
+        idle = self._ramp_output(output)
+        self._climb, self._known = [(0.0, idle.amps)], []
+        self._connected = self._site.shutdowns, output
+
+    def _prove_base(self) -> None:
+        """With no collector voltage, a wrong switch or a short can do no harm."""
+        self._site.step("Checking the base contact and the filter's switch")
+        self._set_output(0.0)
+        wanted = min(_CONTACT_CURRENT, self._plan.max_input_current / 2)
+        volts, limit = _CONTACT_START, self._plan.max_input_voltage
+        while True:
+            self.drive.move(min(volts, limit))
+            if self.drive.settled().amps >= wanted or volts >= limit:
+                break
+            volts = settable(volts + _CONTACT_STEP)
+        self.drive.move(0.0)
+
+    def _set_output(self, volts: float) -> None:
+        while (gap := volts - self._amplifier.bias) and abs(gap) > _OUTPUT_STEP:
+            self._amplifier.set_bias(self._amplifier.bias + math.copysign(_OUTPUT_STEP, gap))
+        self._amplifier.set_bias(volts)
+        self._site.show(output_voltage=self._amplifier.bias)
+
+    def _ramp_output(self, output: float) -> Sensed:
+        """A small first step finds a short while it still draws little."""
+        while True:
+            volts = self._amplifier.bias
+            step = _OUTPUT_STEP if volts else _FIRST_OUTPUT_STEP
+            last = self._amplifier.by_hand or abs(output - volts) <= step
+            self._set_output(output if last else volts + math.copysign(step, output - volts))
+            sensed, volts = self._sense.watch(), abs(self._amplifier.bias)
+            ahead = 1.0 if last else min(volts + _OUTPUT_STEP, abs(output)) / volts
+            if sensed.overloaded or sensed.amps * max(ahead, 1.0) > self._plan.max_output_current:
+                raise self._short("with no drive")
+            if last:
+                return sensed
+
+    def _seek(self, amps: float, tolerance: float) -> Input:
+        limit = self._plan.max_input_voltage
+        for _ in range(_MOST_TRIALS):
+            volts = settable(_FIRST_VBE + amps * self.drive.resistance)
+            if self._known:
+                near = min(
+                    reversed(self._known), key=lambda s: abs(math.log(max(s.amps, 1e-15) / amps))
+                )
+                near = self._known[-1] if self._known[-1].amps < amps / 2 > near.amps else near
+                volts = self.volts_for(amps, near)
+            self._approach(min(volts, limit))
+            state = self.drive.settled()
+            self._known = [s for s in self._known if abs(s.amps - state.amps) > 0.05 * amps]
+            self._known.append(state)
+            if abs(state.amps / amps - 1) <= tolerance or self.volts_for(amps, state) == state.volts:
+                return state
+            if volts >= limit and state.amps < amps:
+                if state.amps < amps / 100:
+                    raise open_base()
+                raise Unservable(
+                    f"It needs more than the input_voltage limit of {format_quantity(limit, 'V')}."
+                )
+        if abs(state.amps / amps - 1) > 0.01:
+            raise DeviceFault("unsettled", "The base current is unsteady. Check the base probe.")
+        return state
+
+    def _approach(self, volts: float) -> None:
+        """Go up only as far at a time as cannot pass the output current's limit.
+
+        The logarithm of a transistor's current is concave in the drive, and never steeper than
+        q/kT, so the last step's slope overestimates the next.
+        """
+        limit = self._plan.max_output_current
+        while volts > (top := self._climb[-1])[0]:
+            room = math.log(_AIM * limit / max(top[1], self._sense.resolution))
+            reach = settable(top[0] + room / self._slope())
+            if reach < volts and (room < 0.01 or reach <= top[0]):
+                raise self._too_much()
+            self.drive.move(min(reach, volts))
+            sensed = self._sense.watch()
+            if sensed.overloaded or sensed.amps > 1.1 * limit:
+                raise self._short("at this bias")
+            if sensed.amps > limit:
+                self.drive.move(top[0])
+                raise self._too_much()
+            self._climb.append((self.drive.volts, sensed.amps + sensed.noise))
+        if self.drive.volts != volts or getattr(self._site.rack.smu.forced, "kind", "") != "V":
+            self.drive.move(volts)
+
+    def _slope(self) -> float:
+        steepest = 1 / self._thermal
+        volts, amps = self._climb[-1]
+        for earlier_volts, earlier in reversed(self._climb[:-1]):
+            if earlier < 2 * self._sense.resolution:
+                break
+            # Over a smaller rise, noise would pass for the slope.
+            if amps > 1.1 * earlier or volts - earlier_volts > 0.2:
+                rise = math.log(max(amps / earlier, 1.1))
+                return min(rise / (volts - earlier_volts), steepest)
+        return steepest
+
+    def _too_much(self) -> Unservable:
+        limit = self._plan.max_output_current
+        whose = "the most that the SR570 cancels" if limit >= MAX_OFFSET else "the plan's limit"
+        name = "Ic" if self._plan.device.is_bipolar else "Id"
+        return Unservable(f"{name} would pass {format_quantity(limit, 'A')}, {whose}.")
+
+    def _short(self, when: str) -> DeviceFault:
+        terminal = "collector" if self._plan.device.is_bipolar else "drain"
+        return DeviceFault(
+            "shorted_device",
+            f"The {terminal} overloads the SR570 or passes the output_current limit {when}. "
+            "Check for a short, for oscillation or pickup, and the device's type.",
+        )

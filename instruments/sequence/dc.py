@@ -1,0 +1,192 @@
+"""The DC sweep: each point's current and small-signal values, and whether it can be served."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from extraction.quantities import format_quantity
+from extraction.sweep import Bias
+from instruments.drivers.sr570_tables import input_resistance
+from instruments.plan import Plan, Target
+from instruments.sequence.bias import Biaser
+from instruments.sequence.drive import Input, settable, wrong_switch
+from instruments.sequence.faults import DeviceFault, Unservable
+from instruments.sequence.sense import Sense, Sensed
+from instruments.sequence.site import Site
+
+LEAST_CURRENT = 10e-9
+# Slopes are taken from below, so that no bias ever exceeds the plan's.
+_BASE_SHARES = (0.7, 0.5)
+_GATE_STEPS = (0.025, 0.05)
+_RESISTIVE = 0.3  # d ln I / d ln V
+_QUIET = 3e-4  # a reading's relative noise, up to which one point's own samples will do
+_OWN_REACH = 0.8  # in ln(Ib)
+_THERMAL_VOLTAGE = 0.0259
+
+
+@dataclass(frozen=True)
+class DcResult:
+    """`samples` are of the input and the output's amperes, the point's own first."""
+
+    bias: Bias
+    samples: tuple[tuple[Input, float], ...]
+    noise: float  # of one reading, relative
+
+
+class DcSweep:
+    def __init__(self, site: Site, sense: Sense, biaser: Biaser) -> None:
+        self._site = site
+        self._plan = site.plan
+        self._sense = sense
+        self._biaser = biaser
+        self._drive = biaser.drive
+        self._conducts_from = math.inf
+
+    def measure(self, target: Target) -> DcResult:
+        state = self._biaser.reach(target)
+        self._site.step("DC sweep")
+        null = self._sense.null()
+        self._require_current(target, state, null)
+        self._sense.make_room(null.amps)
+        first = self._read()
+        conductance = self._conductance(first)
+        top = self._read()
+        samples = [(state, null.amps)]
+        for volts in self._lower_drives(state):
+            self._drive.move(volts)
+            samples.append((self._drive.settled(), null.amps + self._read().amps - top.amps))
+        self._drive.check()
+        self._sense.prove()
+        noise = null.noise / null.amps
+        unsteady = max(abs(first.amps - top.amps), abs(first.amps - null.amps) / 10) / null.amps
+        if unsteady > 0.005 + 6 * noise or min(amps for _, amps in samples) <= 0:
+            raise _unsteady()
+        bias = self._bipolar(samples, noise) if self._plan.device.is_bipolar else self._fet(samples)
+        bias = with_output(bias, self._plan, null.amps, target.output)
+        return DcResult(replace(bias, gds=conductance), tuple(samples), noise)
+
+    def _read(self) -> Sensed:
+        if (sensed := self._sense.read(keep_range=True)).overloaded:
+            raise self._sense.overload()
+        return sensed
+
+    def _require_current(self, target: Target, state: Input, sensed: Sensed) -> None:
+        forward, bipolar = self._plan.device.polarity * target.drive, self._plan.device.is_bipolar
+        if sensed.amps >= max(LEAST_CURRENT, state.amps / 20 if bipolar else 0.0):
+            self._conducts_from = min(self._conducts_from, forward)
+        elif forward >= self._conducts_from or (bipolar and forward > LEAST_CURRENT):
+            raise no_current(self._plan)
+        else:
+            raise Unservable(
+                f"Less than {format_quantity(LEAST_CURRENT, 'A')} flows: the device is off, "
+                "or a probe is lifted."
+            )
+
+    def _lower_drives(self, state: Input) -> list[float]:
+        if self._plan.device.is_bipolar:
+            return [self._biaser.volts_for(share * state.amps, state) for share in _BASE_SHARES]
+        room = state.volts + self._plan.max_input_voltage
+        if room < _GATE_STEPS[-1]:
+            raise Unservable("Its gm cannot be measured this close to the input_voltage limit.")
+        return [settable(state.volts - step) for step in _GATE_STEPS]
+
+    def _conductance(self, top: Sensed) -> float:
+        amplifier = self._site.rack.amplifier
+        output = amplifier.bias
+        step = min(max(0.1 * abs(output), 0.02), 0.2, 0.4 * abs(output))
+
+        def chord(steps: int) -> float:
+            amplifier.set_bias(output - math.copysign(steps * step, output))
+            return (top.amps - self._read().amps) / abs(output - amplifier.bias)
+
+        slope = chord(1)
+        if slope * abs(output) > _RESISTIVE * top.amps:
+            slope = 2 * slope - chord(2)
+            amplifier.set_bias(output - math.copysign(step, output))
+        amplifier.set_bias(output)
+        # The step was shared with the amplifier's input resistance.
+        share = min(slope * input_resistance(amplifier.sensitivity), 0.9)
+        return max(slope / (1 - share), 0.0)
+
+    def _bipolar(self, samples: Sequence[tuple[Input, float]], noise: float) -> Bias:
+        state, resistance = samples[0][0], self._drive.resistance
+        log_ib = np.log([max(sample.amps, 1e-15) / state.amps for sample, _ in samples])
+        log_ic = np.log([amps for _, amps in samples])
+        if not np.all(np.diff(log_ib) < -0.05):
+            raise _unsteady()
+        chords = np.diff(log_ic) / np.diff(log_ib)
+        if abs(chords[0] - chords[1]) > 0.25 + 25 * noise:
+            raise _unsteady()
+        per_efold = _slope_at_zero(log_ib, [self._drive.junction(sample) for sample, _ in samples])
+        if per_efold < -0.2 * resistance * state.amps - 0.005:
+            raise wrong_switch(self._site.rack.bench.filter.bipolar_resistance)
+        # A filter resistor that is 1 % off must not pass for a negative r_be.
+        kelvin = self._plan.settings.get("temperature", 300.0)
+        per_efold = max(per_efold, _THERMAL_VOLTAGE * kelvin / 300)
+        sign = self._plan.device.polarity
+        return Bias(
+            ib=sign * state.amps,
+            vbe=sign * self._drive.junction(state),
+            beta_ac=samples[0][1] / state.amps * _slope_at_zero(log_ib, log_ic),
+            rbe=per_efold / state.amps,
+        )
+
+    def _fet(self, samples: Sequence[tuple[Input, float]]) -> Bias:
+        state, amps = samples[0]
+        offsets = [sample.volts - state.volts for sample, _ in samples]
+        per_volt = _slope_at_zero(offsets, np.log([amps for _, amps in samples]))
+        if amps - samples[-1][1] < 1e-4 * amps:
+            raise DeviceFault(
+                "lifted_probe",
+                "The gate has no hold on the drain current. Land the gate probe, and check the "
+                "device's type.",
+            )
+        return Bias(vg=self._plan.device.polarity * state.volts, gm=abs(amps * per_volt))
+
+
+def smoothed(results: Mapping[int, DcResult], plan: Plan) -> dict[int, Bias]:
+    """Where a transistor's own noise spoils the readings, take β_ac from its neighbours too."""
+    biases = {index: result.bias for index, result in results.items()}
+    for index, result in results.items() if plan.device.is_bipolar else ():
+        if result.noise <= _QUIET:
+            continue
+        base = result.samples[0][0].amps
+        reach = _OWN_REACH * (result.noise / _QUIET) ** 0.5
+        rows = [
+            (offset, math.log(amps), 1 / max(other.noise, _QUIET))
+            for other in results.values()
+            if other.bias.vce == result.bias.vce
+            for state, amps in other.samples
+            if abs(offset := math.log(state.amps / base)) <= reach or other is result
+        ]
+        log_ib, log_ic, weights = np.array(rows).T
+        _, exponent, level = np.polyfit(log_ib, log_ic, 2, w=weights)
+        biases[index] = replace(result.bias, beta_ac=math.exp(level) / base * float(exponent))
+    return biases
+
+
+def with_output(bias: Bias, plan: Plan, amps: float, volts: float) -> Bias:
+    signed = plan.device.polarity * amps
+    if plan.device.is_bipolar:
+        return replace(bias, ic=signed, vce=volts)
+    return replace(bias, id=signed, vds=volts)
+
+
+def no_current(plan: Plan) -> DeviceFault:
+    terminal = "collector" if plan.device.is_bipolar else "drain"
+    return DeviceFault(
+        "lifted_probe",
+        f"No {terminal} current flows. Land the probes, and check the cable to the SR570.",
+    )
+
+
+def _unsteady() -> DeviceFault:
+    return DeviceFault(
+        "unsteady", "The device's current jumps about in the DC sweep. Check the probes' contact."
+    )
+
+
+def _slope_at_zero(x: Sequence[float] | np.ndarray, y: Sequence[float] | np.ndarray) -> float:
+    return float(np.polyfit(x, y, 2)[1])

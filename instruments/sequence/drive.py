@@ -1,0 +1,197 @@
+"""The SMU's side of the filter. Volts and amperes here are forward: positive turns the device on.
+
+Under a forced current the filter's capacitor charges through 330 kΩ, with a time constant of
+33 s. Under a forced voltage it charges through 1.6 kΩ, in 0.16 s, and what the SMU then still
+gives is the base current. So a base is precharged by voltage, and only then fed by current.
+"""
+
+import math
+from dataclasses import dataclass
+from statistics import fmean
+
+from extraction.quantities import format_quantity
+from instruments import events
+from instruments.drivers.smu import SmuReading
+from instruments.sequence.faults import DeviceFault, PointFault
+from instruments.sequence.site import Site
+
+_RAMP_STEP = 0.25
+_ROUGH_CONSTANTS = 6.0
+_FINE_SHARE = 1e-4
+_LEAST_TOLERANCE = 2e-11
+_GATE_TOLERANCE = 2e-5  # volts still to settle
+_MOST_READINGS, _NOISY_READINGS = 40, 8
+_VOLTAGE_HEADROOM = 0.5
+_RESISTOR_TOLERANCE = 0.03
+_LEAST_VBE, _MOST_VBE = 0.15, 1.8
+_MOST_GATE_DROP = 5e-3
+
+
+@dataclass(frozen=True)
+class Input:
+    volts: float
+    amps: float
+
+
+def settable(volts: float) -> float:
+    """Rounded as the SMU's source rounds it: to 1/20000 of its range."""
+    step = next((top for top in (2, 20, 40) if abs(volts) <= top), 100) / 20000
+    return round(volts / step) * step
+
+
+class Drive:
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._rack = site.rack
+        self._plan = plan = site.plan
+        self._filter = rc = site.rack.bench.filter
+        self._polarity = plan.device.polarity
+        self._time_constant = rc.series_resistance * rc.capacitance
+        self.resistance = rc.series_resistance + rc.output_resistance(plan.device)
+        self._volts = 0.0
+
+    @property
+    def volts(self) -> float:
+        return self._volts if self._rack.smu.forced else 0.0
+
+    def junction(self, state: Input) -> float:
+        """The voltage that reaches the base or gate."""
+        return state.volts - state.amps * self.resistance
+
+    def move(self, volts: float) -> None:
+        """Ramp to `volts`, and wait until the device has nearly all of it."""
+        self._ramp(volts)
+        self._rack.wait(_ROUGH_CONSTANTS * self._time_constant)
+
+    def settled(self) -> Input:
+        """Wait until the capacitor takes no more current, and check what the device takes."""
+        readings: list[float] = []
+        while len(readings) < _MOST_READINGS:
+            readings.append(self._unlimited_current())
+            if (amps := self._steady_value(readings)) is not None:
+                return self._checked(Input(self.volts, amps))
+            self._rack.wait(2 * self._time_constant)
+        raise DeviceFault(
+            "unsettled",
+            "The SMU's current does not settle. Check the probes, and the filter's values "
+            "in the bench file.",
+        )
+
+    def feed(self, amps: float) -> None:
+        """Go over to a forced current. The tight compliance spares a probe that lifts."""
+        limit = min(self.volts * 1.02 + _VOLTAGE_HEADROOM, self._plan.max_input_voltage)
+        self._rack.smu.force_current(self._polarity * amps, limit)
+
+    def check(self) -> None:
+        """Raise unless the SMU still gives what was set, and the device still takes it."""
+        self._rack.verify()
+        forced = self._rack.smu.forced
+        if forced and forced.kind == "I":
+            reading = self._healthy(self._rack.smu.read_voltage())
+            state = Input(self._polarity * reading.value, abs(forced.level))
+        else:
+            reading = self._healthy(self._rack.smu.read_current())
+            state = Input(self.volts, self._polarity * reading.value)
+        if reading.compliance:
+            raise self._compliance()
+        self._checked(state)
+
+    def _ramp(self, volts: float) -> None:
+        start, limit = self.volts, self._plan.max_input_current
+        steps = max(math.ceil(abs(volts - start) / _RAMP_STEP - 1e-9), 1)
+        for step in range(1, steps + 1):
+            level = volts if step == steps else settable(start + (volts - start) * step / steps)
+            self._rack.smu.force_voltage(self._polarity * level + 0.0, limit)
+            self._volts = level
+            self._rack.wait(self._filter.capacitance * abs(volts - start) / steps / limit)
+
+    def _unlimited_current(self) -> float:
+        """The SMU's current, once its limit no longer holds the charging back."""
+        per_volt = self._filter.capacitance / self._plan.max_input_current
+        for _ in range(_MOST_READINGS):
+            reading = self._healthy(self._rack.smu.read_current())
+            if not reading.compliance:
+                return self._polarity * reading.value
+            before = self._polarity * self._healthy(self._rack.smu.read_voltage()).value
+            self._rack.wait(max(per_volt * abs(self.volts - before), 2 * self._time_constant))
+            after = self._rack.smu.read_voltage()
+            if after.compliance and not abs(self._polarity * after.value - before) > 1e-3:
+                self._site.lamp(events.Compliance, True)
+                self._checked(Input(before, self._polarity * reading.value))
+                break
+        raise self._compliance()
+
+    def _steady_value(self, readings: list[float]) -> float | None:
+        if len(readings) < 2:
+            return None
+        tolerance = _GATE_TOLERANCE / self.resistance
+        if self._plan.device.is_bipolar:
+            tolerance = max(_FINE_SHARE * abs(readings[-1]), _LEAST_TOLERANCE)
+        # Two time constants apart, what is still to come is a sixth of the last change.
+        if abs(readings[-1] - readings[-2]) < 6 * tolerance:
+            return readings[-1]
+        # A source's own noise drives current into the capacitor: average, once it has no trend.
+        last = readings[-_NOISY_READINGS:]
+        half = _NOISY_READINGS // 2
+        early, late = max(last[:half]) - min(last[:half]), max(last[-half:]) - min(last[-half:])
+        trend = abs(fmean(last[:half]) - fmean(last[-half:]))
+        noisy = len(last) == _NOISY_READINGS and early < 4 * late and trend < late
+        return fmean(last) if noisy else None
+
+    def _healthy(self, reading: SmuReading) -> SmuReading:
+        if reading.oscillating or reading.overflow:
+            raise PointFault(
+                "oscillation",
+                "The SMU reports oscillation or overflow. Shorten the cables, and check the "
+                "probes and the grounding.",
+            )
+        return reading
+
+    def _compliance(self) -> PointFault:
+        self._site.lamp(events.Compliance, True)
+        return PointFault(
+            "compliance",
+            "The SMU is in compliance. Check the probes and the cable to the filter, "
+            "and the plan's input_voltage and input_current.",
+        )
+
+    def _checked(self, state: Input) -> Input:
+        sign = self._polarity
+        self._site.show(input_voltage=sign * state.volts, input_current=sign * state.amps)
+        if self._plan.device.is_bipolar:
+            self._check_base(state)
+        elif abs(state.amps) * self.resistance > _MOST_GATE_DROP:
+            raise DeviceFault(
+                "shorted_device",
+                f"The gate takes {format_quantity(abs(state.amps), 'A')}: it is shorted or broken. "
+                "Check the probes, or take another device.",
+            )
+        return state
+
+    def _check_base(self, state: Input) -> None:
+        drop, vbe = state.amps * self.resistance, self.junction(state)
+        slack = _RESISTOR_TOLERANCE * abs(drop)
+        if vbe < -0.05 - 3 * slack:
+            raise wrong_switch(self._filter.bipolar_resistance)
+        if drop > 2 * _LEAST_VBE and vbe < _LEAST_VBE - slack:
+            raise DeviceFault(
+                "shorted_device",
+                "The base is shorted to the emitter. Check the probes, or take another device.",
+            )
+        if vbe > _MOST_VBE + slack:
+            raise open_base()
+
+
+def wrong_switch(ohms: float) -> DeviceFault:
+    return DeviceFault(
+        "filter_switch",
+        "The base takes more current than the filter could pass. "
+        f"Set the filter's switch to {format_quantity(ohms, 'Ω')}.",
+    )
+
+
+def open_base() -> DeviceFault:
+    return DeviceFault(
+        "lifted_probe",
+        "No base current flows. Land the base and emitter probes, and check the device's type.",
+    )

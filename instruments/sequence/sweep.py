@@ -1,0 +1,154 @@
+"""The order of a measurement: set up, sweep the DC, then visit each point that can be served."""
+
+from functools import partial
+from statistics import fmean
+
+from extraction.errors import Notice
+from extraction.sweep import Bias, Point
+from instruments import events
+from instruments.duration import (
+    BIASING_SECONDS,
+    DC_POINT_SECONDS,
+    SET_UP_SECONDS,
+    averaging_seconds,
+)
+from instruments.errors import BenchError
+from instruments.floor import Floor
+from instruments.recorder import Recorder
+from instruments.sequence.bias import Biaser
+from instruments.sequence.dc import DcResult, DcSweep, smoothed
+from instruments.sequence.faults import PointFault, Unservable
+from instruments.sequence.floors import Floors
+from instruments.sequence.point import PointMeasurement, Tools, gate_resistor_notice
+from instruments.sequence.sense import Sense
+from instruments.sequence.site import Site
+
+_SAME_DEVICE = 0.1
+_ROOM_TEMPERATURE = 300.0
+
+
+class Sequence:
+    def __init__(self, site: Site, recorder: Recorder, floor: Floor | None) -> None:
+        self._site = site
+        self._plan = site.plan
+        self._recorder = recorder
+        self._floor = floor
+        self._sense = Sense(site)
+        self._biaser = Biaser(site, self._sense)
+        self._dc = DcSweep(site, self._sense, self._biaser)
+        self._swept: dict[int, Bias] = {}
+        count, finished = len(self._plan.targets), recorder.finished
+        self._waiting = [index for index in range(count) if index not in finished]
+        self._averaging: list[float] = []  # the seconds that each point took
+        self._typical = averaging_seconds(self._plan)
+        self._fraction = len(finished) / count
+        self._remaining = 0.0
+
+    def run(self) -> None:
+        """On a locked rack. The caller turns the sources off."""
+        site = self._site
+        self._take_requests()
+        self._progress(SET_UP_SECONDS)
+        site.step("Connecting")
+        site.rack.open()
+        self._recorder.note_instruments(site.rack.identities)
+        if self._waiting:
+            site.persist(self._calibrate)
+        floors = Floors(site, self._floor)
+        tools = Tools(site, self._sense, self._biaser, floors, self._recorder, self._progress)
+        while self._waiting:
+            self._sweep_dc([index for index in self._waiting if index not in self._swept])
+            if self._waiting:
+                self._measure(tools, self._waiting.pop(0))
+            self._take_requests()
+            self._progress(0.0)
+        site.index = None
+        if not self._recorder.finished:
+            first = self._recorder.manifest.dc[0]
+            raise BenchError(f"No point could be measured. At {first.label}: {first.problem}")
+
+    def _calibrate(self) -> None:
+        self._site.step("Calibrating")
+        self._site.rack.analyzer.calibrate()
+        self._sense.calibrate()
+
+    def _take_requests(self) -> None:
+        again, asked = self._site.control.again, []
+        while again:
+            if (index := again.popleft()) in range(len(self._plan.targets)):
+                asked.append(index)
+                self._swept.pop(index, None)
+        self._waiting = list(dict.fromkeys([*asked, *self._waiting]))
+
+    def _sweep_dc(self, indices: list[int]) -> None:
+        plan, targets = self._plan, self._plan.targets
+        earlier = {entry.index: entry.bias for entry in self._recorder.manifest.dc}
+        results: dict[int, DcResult] = {}
+
+        def rising(index: int) -> tuple[int, float]:
+            target = targets[index]
+            return plan.outputs.index(target.output), plan.device.polarity * target.drive
+
+        for index in sorted(indices, key=rising):
+            self._site.index = index
+            self._site.step("Setting the bias")
+            try:
+                results[index] = self._site.persist(partial(self._dc.measure, targets[index]))
+            except PointFault as fault:
+                self._waiting.remove(index)
+                self._give_up(index, Bias(), fault)
+            else:
+                self._swept[index] = results[index].bias
+                self._recorder.note_dc(index, results[index].bias)
+                self._compare(index, earlier.get(index, Bias()), results[index])
+            self._progress(0.0)
+        for index, bias in smoothed(results, plan).items():
+            if bias != self._swept[index]:
+                self._swept[index] = bias
+                self._recorder.note_dc(index, bias)
+
+    def _compare(self, index: int, earlier: Bias, result: DcResult) -> None:
+        before, now = earlier.ic or earlier.id, result.bias.ic or result.bias.id
+        if before and now and abs(now / before - 1) > _SAME_DEVICE + 8 * result.noise:
+            message = (
+                f"At {self._plan.label(index)} the current is {now / before:.2f} times what it "
+                "was earlier in this run. Check that it is the same device, and undamaged."
+            )
+            self._recorder.note_warning(Notice("device_changed", message))
+
+    def _measure(self, tools: Tools, index: int) -> None:
+        self._site.index = index
+        self._progress(BIASING_SECONDS + self._typical)
+        measurement = PointMeasurement(tools, index, self._swept[index])
+        try:
+            visit = self._site.persist(measurement.attempt)
+        except PointFault as fault:
+            self._give_up(index, self._swept[index], fault)
+            return
+        self._averaging.append(measurement.seconds)
+        self._typical = fmean(self._averaging[-2:])
+        self._check_gate_resistor(self._recorder.finish_visit(visit))
+
+    def _check_gate_resistor(self, point: Point) -> None:
+        if not self._plan.device.is_bipolar:
+            kelvin = self._plan.settings.get("temperature", _ROOM_TEMPERATURE)
+            resistance = self._site.rack.bench.filter.bipolar_resistance
+            if notice := gate_resistor_notice(point, resistance, kelvin):
+                self._recorder.note_warning(notice)
+
+    def _give_up(self, index: int, bias: Bias, fault: PointFault) -> None:
+        if not isinstance(fault, Unservable):
+            self._site.persist(self._site.start_over)
+        self._site.warn(Notice(fault.notice.code, f"Skipped. {fault}"))
+        self._recorder.note_dc(index, bias, str(fault))
+
+    def _progress(self, here: float) -> None:
+        """`here` is what the step under way still needs."""
+        point = max(BIASING_SECONDS, self._plan.settling or 0.0) + self._typical
+        unswept = sum(index not in self._swept for index in self._waiting)
+        remaining = here + len(self._waiting) * point + unswept * DC_POINT_SECONDS
+        if remaining < self._remaining:
+            self._fraction += (1 - self._fraction) * (1 - remaining / self._remaining)
+        self._remaining = remaining
+        done, total = len(self._recorder.finished), len(self._plan.targets)
+        self._site.tell(events.Progress(done, total, self._fraction, remaining))
