@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from extraction.errors import InputError, Notice
-from extraction.files.density import spectrum_of
+from extraction.files.density import settle_bipolar_place, spectrum_of
 from extraction.files.errors import AmbiguousFileError
 from extraction.files.facts import Facts, Reading, bias_fields
 from extraction.files.notes import hinted_numbers
 from extraction.files.side_tables import SideTable
 from extraction.files.traces import Trace
-from extraction.files.vocabulary import BIAS_KEYS, IDENTITY, QUANTITIES, concerns
+from extraction.files.vocabulary import BIAS_KEYS, CURRENTS, IDENTITY, QUANTITIES, concerns
 from extraction.settings import SETTINGS
 from extraction.sweep import Bias, Device, Point, Spectrum, Terminal
 
@@ -45,7 +45,7 @@ def _mean(values: Sequence[float]) -> float:
     return values[0] if len(set(values)) == 1 else math.fsum(values) / len(values)
 
 
-def points_of(traces: list[Trace], sides: list[SideTable], reading: Reading) -> list[Point]:
+def points_of(traces: list[Trace], sides: list[SideTable], reading: Reading) -> tuple[Point, ...]:
     """Also completes each trace's facts from the options, the side tables and its file's name."""
     device = reading.device
     assert device
@@ -68,6 +68,7 @@ def points_of(traces: list[Trace], sides: list[SideTable], reading: Reading) -> 
         for trace, bias in zip(traces, completed, strict=True):
             if "beta" in trace.facts.numbers and "ib" in bias:
                 bias.setdefault("ic", bias["ib"] * trace.facts.numbers["beta"])
+    settle_bipolar_place(traces, completed, reading)
     for trace, bias in sorted(
         zip(traces, completed, strict=True), key=lambda pair: _current(pair[1])
     ):
@@ -82,7 +83,14 @@ def points_of(traces: list[Trace], sides: list[SideTable], reading: Reading) -> 
         home.spectra.append((spectrum, trace))
     everything = [group for groups in gathered.values() for group in groups]
     _check_sheets(everything)
-    return [group.point() for group in everything]
+    if not any(bias[device.current_name.lower()] for bias in completed):
+        raise InputError(
+            f"{traces[0].origin}: {device.current_name} is 0 throughout. If the numbers were "
+            "rounded, save them in scientific notation."
+        )
+    if all(group.label and group.label.isdecimal() for group in everything):
+        return tuple(g.point() for g in sorted(everything, key=lambda g: float(g.label or 0)))
+    return in_order((group.point() for group in everything), device)
 
 
 def _current(bias: Mapping[str, float]) -> tuple[float, ...]:
@@ -129,6 +137,8 @@ def _own_bias(trace: Trace, sides: list[SideTable], reading: Reading) -> dict[st
         ("the file's name", _name_hints(path.stem, reading)),
     ):
         _take_hints(numbers, hints, source, reading)
+    if not sides and (reading.given.numbers | numbers).keys().isdisjoint(CURRENTS):
+        _take_hints(numbers, _name_hints(path.parent.name, reading), "the folder's name", reading)
     return bias_fields(numbers, reading.device)
 
 
@@ -195,8 +205,8 @@ def _check_current(trace: Trace, bias: Mapping[str, float], device: Device) -> N
     where = f"{trace.origin}" + (f" ({trace.heading})" if trace.heading else "")
     if trace.facts.numbers.keys() & {"current", "voltage"}:
         raise AmbiguousFileError(
-            f"{where} gives a bias without saying which. Name it, as with --heading-bias "
-            f"{name if 'current' in trace.facts.numbers else 'Vg'}."
+            f"{where} gives a bias without saying which. Name it, as with --column {name}=… "
+            f"or --heading-bias {name if 'current' in trace.facts.numbers else 'Vg'}."
         )
     raise AmbiguousFileError(
         f"{where} does not give {name}. Give --set {name}=… for a single spectrum, --column "

@@ -10,7 +10,8 @@ from extraction.files.units import PREFIXES, meanings, plain
 Cell = str | float
 
 _GAPS = {"", "nan", "-nan", "n/a", "na", "#n/a", "#nv", "<na>", "null", "none", "-", "--", "---",
-         "–", "—", "missing"}  # fmt: skip
+         "–", "—", "missing", "#div/0!", "#value!", "#num!", "#ref!", "#wert!", "#zahl!",
+         "1.#qnan", "-1.#ind"}  # fmt: skip
 _NUMBER = re.compile(
     r"'?([+-]?(?:[1-9]\d{0,2}(?:[ ,.'’]\d{3})+(?:\.\d*|,\d+)?|\d+(?:\.\d*|,\d+)?|[.,]\d+))"
     r"(?:[ed]([+-]?\d{1,3}))?\s?([^\W\d].{0,15}|[°%].?)?",

@@ -1,7 +1,7 @@
 """Which column holds which quantity, and in what unit."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
@@ -49,9 +49,15 @@ def detected_columns(table: Table) -> list[Column]:
 
 
 def describe_columns(
-    table: Table, mapping: ImportMapping, device: Device | None = None
+    table: Table,
+    mapping: ImportMapping,
+    device: Device | None = None,
+    listed: Collection[str] = (),
 ) -> list[Column]:
-    """Every column of a table of spectra or time records, with the mapping's say applied."""
+    """Every column of a table of spectra or time records, with the mapping's say applied.
+
+    `listed` are the headings, in lower case, to which a side table gives a bias.
+    """
     columns = [
         column if concerns(column.key or "", device) else replace(column, name=Name())
         for column in detected_columns(table)
@@ -62,7 +68,7 @@ def describe_columns(
     for given, wanted in mapping.columns.items():
         columns = _assigned(table, columns, given, wanted)
     columns = _with_axis(table, columns, mapping)
-    columns = _with_noise(table, columns)
+    columns = _with_noise(table, columns, listed)
     return with_given_units(columns, mapping)
 
 
@@ -130,12 +136,16 @@ def _with_axis(table: Table, columns: list[Column], mapping: ImportMapping) -> l
     if with_key(columns, "frequency"):
         return [replace(c, name=Name()) if c.key == "time" else c for c in columns]
     spare = _spare(table, columns)
+    for axis in ("frequency", "time") if not with_key(columns, "time") else ():
+        by_unit = [c for c in (_as(table, column, axis) for column in spare) if c.name.unit]
+        if len(by_unit) == 1:  # "X (Hz)", or a name in a language that we do not know
+            return [by_unit[0] if c.index == by_unit[0].index else c for c in columns]
     for given, text in mapping.units.items():
         is_noise = named_quantity(given, "--unit").key == "noise"
         if is_noise and len(columns) == len(spare) == 2 and _rises(table, 0):
-            axis = "frequency" if find_unit(text, DENSITIES) else None
-            if axis or _changes_sign(table, 1):
-                return [_as(table, columns[0], axis or "time"), columns[1]]
+            is_density = find_unit(text, DENSITIES) is not None
+            if is_density or _changes_sign(table, 1):
+                return [_as(table, columns[0], "frequency" if is_density else "time"), columns[1]]
     return columns
 
 
@@ -148,13 +158,13 @@ def _changes_sign(table: Table, index: int) -> bool:
     return bool(np.any(values > 0) and np.mean(values < 0) > 0.1 and np.mean(values > 0) > 0.1)
 
 
-def _with_noise(table: Table, columns: list[Column]) -> list[Column]:
+def _with_noise(table: Table, columns: list[Column], listed: Collection[str]) -> list[Column]:
     """Columns that name only a bias hold noise; so does the one column that is left over."""
     named = with_key(columns, "noise")
     spare = _spare(table, columns)
     if table.is_si or (named and not all(column.stated for column in named)):
         return columns
-    taken = [column for column in spare if column.stated]
+    taken = [c for c in spare if c.stated or table.headings[c.index].lower() in listed]
     if not named and not taken and len(spare) == 1:
         taken = spare
     return [_as(table, column, "noise") if column in taken else column for column in columns]

@@ -48,6 +48,8 @@ class _Curve:
         x, wanted = axes[by], known[by] if by == "drive" else np.log(known[by])
         if np.any(np.diff(x) <= 0) or not x[0] - 1e-6 <= wanted <= x[-1] + 1e-6:
             return None
+        if "drive" in axes and _is_at_a_jump(axes["drive"], axes["current"], x, wanted):
+            return None
         # Currents are smooth in the drive; the drive is not as smooth in the currents.
         along = axes.get("drive", x)
         curves = {name: PchipInterpolator(along, y) for name, y in axes.items()}
@@ -58,6 +60,15 @@ class _Curve:
             found[name] = float(curve(spot) if name == "drive" else np.exp(curve(spot)))
             found[f"{name}_slope"] = float(curve(spot, 1))
         return found
+
+
+def _is_at_a_jump(drive: Floats, log_current: Floats, x: Floats, wanted: float) -> bool:
+    """Whether the step that holds `wanted` is far steeper than those on both sides of it."""
+    slopes = np.diff(log_current) / np.diff(drive)
+    step = int(np.searchsorted(x, wanted)) - 1
+    return bool(
+        0 < step < slopes.size - 1 and slopes[step] > 3 * slopes[[step - 1, step + 1]].max()
+    )
 
 
 class DcCurves:
@@ -105,7 +116,9 @@ class DcCurves:
             curves.sort(key=lambda curve: abs(np.median(curve.output) - known["output"]))
         found = curves[0].at(known) if curves else None
         if found is None:
-            raise OutsideCurvesError("its curves do not reach that bias, above their noise floor.")
+            raise OutsideCurvesError(
+                "its curves end short of that bias, jump at it or are in their noise floor."
+            )
         away = known.get("output", found["output"]) - found["output"]
         if abs(away) > 0.1 * abs(found["output"]) + 0.02 and "output" in self._columns:
             at = format_quantity(sign * found["output"], "V")

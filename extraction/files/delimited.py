@@ -12,11 +12,17 @@ from extraction.errors import InputError
 from extraction.files.cells import Cell, decimal_marks, is_number, numeral
 from extraction.files.head import Row, is_comment, read_head
 from extraction.files.layout import Shape, find_start, find_tables, spread, usual_shape
+from extraction.files.names import parse_name
 from extraction.files.table import Origin, Table, check_shape
+from extraction.files.vendors import restate_vendor_head
 from extraction.frozen import Floats
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _DECLARED = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
+_OPEN_CELL = re.compile(r'(?:^|[,;\t])"[^"]*$')
+_BEGINS_ROW = re.compile(r'\s*"?[-+.\d][-+.\deE]*"?\s*[,;\t]')
+_REMARK = re.compile(r"(?<=\d) +#(?: .*|[a-z].*)$")
+_MOST_JOINED_LINES = 100
 _LONGEST_LINE = 1_000_000
 
 
@@ -33,6 +39,9 @@ def read_delimited(text: str, path: Path, decimal: str | None) -> list[Table]:
         raise InputError(f"{path} has a line of over {_LONGEST_LINE:,} characters: not a table.")
     if declared := _DECLARED.match(lines[0]):
         lines[0] = ""
+    restate_vendor_head(lines)
+    if '"' in text:
+        _join_quoted_lines(lines)
     sample = [lines[index] for index in spread(len(lines))]
     separator = (
         declared[1] if declared and declared[1] in _SEPARATORS else _separator(sample, decimal)
@@ -42,6 +51,18 @@ def read_delimited(text: str, path: Path, decimal: str | None) -> list[Table]:
     if table := _regular_table(lines, sample, separator, origin, decimal):
         return [table]
     return find_tables(list(_rows(lines, separator)), origin, separator)
+
+
+def _join_quoted_lines(lines: list[str]) -> None:
+    """Put a cell with a line break in it, as spreadsheets allow, on its first line."""
+    for start in [index for index, line in enumerate(lines) if line.count('"') % 2]:
+        joined, end = lines[start], start + 1
+        while joined.count('"') % 2 and _OPEN_CELL.search(joined) and end < len(lines):
+            if end - start > _MOST_JOINED_LINES or _BEGINS_ROW.match(lines[end]):
+                break
+            joined, end = f"{joined} {lines[end]}", end + 1
+        if joined.count('"') % 2 == 0:
+            lines[start:end] = [joined, *[""] * (end - start - 1)]
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -55,6 +76,8 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _rows(lines: list[str], separator: str) -> Iterator[Row]:
     for number, line in enumerate(lines, 1):
+        if " #" in line and line.lstrip()[:1].isdigit() and '"' not in line:
+            line = _REMARK.sub("", line)
         yield Row(number, _split(line, separator), line if separator == " " else None)
 
 
@@ -112,6 +135,8 @@ def _regular_table(
         return None
     head = read_head(above, len(first.cells), separator)
     named = [bool(heading) for heading in head.headings]
+    if len(named) > 16 and parse_name(head.headings[0]).key == "frequency" and not shape.numeric[0]:
+        return None  # the frequencies run along the first row
     if named and (len(named) != len(shape.numeric) or "" in first.cells[:-1]):
         return None
     body = lines[first.line - 1 :]

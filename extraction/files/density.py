@@ -1,9 +1,10 @@
 """From a trace as its file gives it to a power density at one of the device's terminals."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from extraction.constants import ELECTRON_CHARGE
 from extraction.errors import InputError
 from extraction.files.errors import AmbiguousFileError
 from extraction.files.facts import Reading
@@ -13,6 +14,7 @@ from extraction.sweep import Device, Spectrum, Terminal, Window
 
 # In lines. The flat top is Hewlett-Packard's; other makers' are within 2 % of it.
 _NOISE_BANDWIDTHS = {Window.UNIFORM: 1.0, Window.HANN: 1.5, Window.FLAT_TOP: 3.81936}
+_LEAST_TELLING_BETA = 20
 _CURRENT_AT = {"collector": "ic", "base": "ib", "drain": "id", "diode": "id"}
 
 
@@ -56,6 +58,40 @@ def spectrum_of(
     except InputError as error:
         raise InputError(f"{trace.origin}: {error}") from None
     return spectrum, {"base": Terminal.BASE, "gate": Terminal.GATE}.get(place, Terminal.OUTPUT)
+
+
+def settle_bipolar_place(
+    traces: Sequence[Trace], biases: Sequence[Mapping[str, float]], reading: Reading
+) -> None:
+    """Where a heading names no terminal, shot noise can tell: the two differ by β²."""
+    assert reading.device
+    if not reading.device.is_bipolar or reading.mapping.noise_at:
+        return
+    unplaced = [
+        (trace, bias)
+        for trace, bias in zip(traces, biases, strict=True)
+        if trace.place is None and trace.unit == "A²/Hz"
+    ]
+    places = {_place_by_shot_noise(trace, bias) for trace, bias in unplaced}
+    if "base" in places:  # one floor that a collector cannot have is proof enough
+        places.discard(None)
+    if len(places) == 1 and (place := places.pop()):
+        for trace, _ in unplaced:
+            trace.place = place
+        level = "below the collector's" if place == "base" else "above β² times the base's"
+        reading.notice(
+            "place_assumed",
+            f"The noise names no terminal. It was taken at the {place}, since its floor is {level} "
+            "shot noise. Give --noise-at if that is wrong.",
+        )
+
+
+def _place_by_shot_noise(trace: Trace, bias: Mapping[str, float]) -> str | None:
+    ib, ic = abs(bias.get("ib", 0.0)), abs(bias.get("ic", 0.0))
+    if not 0 < _LEAST_TELLING_BETA * ib < ic:
+        return None
+    floor = np.quantile(trace.values, 0.1) / (2 * ELECTRON_CHARGE * ic)
+    return "base" if floor < 0.3 else "collector" if floor > 0.3 * ic / ib else None
 
 
 def _noise_bandwidth(trace: Trace, window: Window | None) -> float:

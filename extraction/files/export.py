@@ -3,12 +3,16 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import fields
-from itertools import combinations
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from extraction.errors import InputError
+from extraction.files.assemble import in_order
+from extraction.files.cells import is_number
+from extraction.files.statements import find_statements
+from extraction.files.text import escaped
 from extraction.files.vocabulary import QUANTITIES
 from extraction.files.write import Cell, csv_text, write_text, write_xlsx
 from extraction.frozen import Floats
@@ -17,7 +21,9 @@ from extraction.sweep import Bias, Point, Sweep, Terminal
 Notes = dict[str, str | float]
 
 _EXCEL_ROWS = 1_048_575
-_OPENS_A_FORMULA = re.compile(r'([,;\t])(?=["=+\-@](?!\d+(?:[\s,;)]|$)))')
+# A spreadsheet splits a comment at its commas, and would run a piece that begins with =.
+_UNSAFE_IN_CSV = r'"|(?:(?<=[,;])|(?<=[,;] ))[=+\-@]'
+_UNSAFE_IN_MDM = "[^ !#-~]"
 _UNIT_WORDS = {"Ω": "_Ohm", "": ""}
 _NODES = {"ib": "I B", "ic": "I C", "vbe": "V B", "vce": "V C",
           "id": "I D", "vg": "V G", "vds": "V D", "vbs": "V B"}  # fmt: skip
@@ -96,10 +102,11 @@ def _span_notes(sweep: Sweep, name: str) -> Notes:
 
 
 def _needs_numbers(sweep: Sweep, notes: Notes) -> bool:
-    """Whether the biases alone are not enough to tell the points apart."""
-    currents = [point.bias.current(sweep.device) or 0.0 for point in sweep.points]
-    is_close = any(abs(a - b) <= 0.3 * max(a, b) for a, b in combinations(currents, 2))
-    return is_close or any(re.match(r"point\d+\.", key) for key in notes)
+    """Whether the biases alone are not enough to tell the points apart, and their order."""
+    currents = sorted(point.bias.current(sweep.device) or 0.0 for point in sweep.points)
+    is_close = any(high - low <= 0.3 * high for low, high in pairwise(currents))
+    is_in_order = in_order(sweep.points, sweep.device) == sweep.points
+    return is_close or not is_in_order or any(re.match(r"point\d+\.", key) for key in notes)
 
 
 def _rows(sweep: Sweep, notes: Notes) -> Iterator[list[Cell]]:
@@ -128,14 +135,17 @@ def _rows(sweep: Sweep, notes: Notes) -> Iterator[list[Cell]]:
 
 def _quoted(value: str | float) -> str | float:
     """In quotes where it might otherwise be read as further statements."""
-    return f'"{value}"' if isinstance(value, str) and re.search("[=\"']|:\\s*\\S", value) else value
+    if not isinstance(value, str):
+        return value
+    is_plain = not re.search("[=\"',;:\\\\]", value) and not any(
+        statement.name or not is_number(value) for statement in find_statements(value, True)[0]
+    )
+    return value if is_plain else f'"{escaped(value, _UNSAFE_IN_CSV)}"'
 
 
 def _write_csv(sweep: Sweep, path: Path) -> None:
     notes = _notes(sweep)
-    lines = [f"# {key}: {_quoted(value)}\n" for key, value in notes.items()]
-    # A spreadsheet splits a comment at its commas, and would run a piece that begins with =.
-    head = _OPENS_A_FORMULA.sub(r"\1 ", "".join(lines))
+    head = "".join(f"# {key}: {_quoted(value)}\n" for key, value in notes.items())
     write_text(path, head + csv_text(_rows(sweep, notes)))
 
 
@@ -207,8 +217,8 @@ def _mdm_header(
     def listed(order: int, values: list[float]) -> str:
         return f"LIST {order} {len(values)} {' '.join(repr(float(value)) for value in values)}"
 
-    def escaped(text: object) -> str:
-        return re.sub(r"[^ !#-~]|\\(?=u)", lambda m: f"\\u{min(ord(m[0]), 0xFFFD):04x}", str(text))
+    def in_ascii(text: object) -> str:
+        return escaped(str(text), _UNSAFE_IN_MDM)
 
     compliance = 0.1 if swept == "vg" else 20
     return [
@@ -221,7 +231,7 @@ def _mdm_header(
         " ICCAP_OUTPUTS",
         *(f"  {n} {_NODES[n]} GROUND n/a M" if n in _NODES else f"  {n} U" for n in outputs),
         " ICCAP_VALUES",
-        *(f'  {escaped(key)} "{escaped(value)}"' for key, value in notes.items()),
+        *(f'  {in_ascii(key)} "{in_ascii(value)}"' for key, value in notes.items()),
         "END_HEADER",
     ]
 

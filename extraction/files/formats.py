@@ -6,11 +6,12 @@ from pathlib import Path
 
 from extraction.errors import InputError
 from extraction.files import sdf
+from extraction.files.columns import detected_columns
 from extraction.files.delimited import read_delimited
 from extraction.files.mapping import ImportMapping
 from extraction.files.mdm import is_mdm, mdm_table, parse_mdm
 from extraction.files.table import Table
-from extraction.files.text import decode, read_bytes
+from extraction.files.text import decode, read_bytes, read_text
 from extraction.files.time_record import read_npy
 from extraction.files.workbook import read_workbook
 
@@ -25,6 +26,7 @@ _NOT_READ = {
     b"\x89HDF": "an HDF5 file. Save the table as CSV",
     b"%PDF-": "a PDF document, not data",
 }
+_LONGEST_PROSE = 1 << 16
 _NOT_DATA = re.compile(r"[.~]|readme|licen[cs]e", re.IGNORECASE)
 
 
@@ -37,6 +39,21 @@ def data_files(folder: Path) -> list[Path]:
         and not _NOT_DATA.match(path.name)
         and path.is_file()
     )
+
+
+def is_prose(path: Path) -> bool:
+    """Whether a .txt file is someone's notes: words on most lines, and no bias or heading."""
+    if path.suffix.lower() != ".txt" or path.stat().st_size > _LONGEST_PROSE:
+        return False
+    lines = [line for line in read_text(path).splitlines() if line.strip()]
+    is_tabular = [re.search(r"[\t;,| ]\s*[-+]?\.?\d|^\s*[-+]?\.?\d\S*\s*$", line) for line in lines]
+    if sum(map(bool, is_tabular)) < 2:
+        return bool(lines)
+    try:
+        tables = read_tables(path)
+    except InputError:
+        return not any(line.lstrip()[:1].isdigit() for line in lines[-3:])
+    return all(len(t) < 8 and not any(c.key for c in detected_columns(t)) for t in tables)
 
 
 def read_tables(path: Path, mapping: ImportMapping | None = None) -> list[Table]:

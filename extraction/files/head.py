@@ -10,10 +10,12 @@ from extraction.files.names import parse_name
 from extraction.files.statements import find_statements
 from extraction.files.table import Note
 from extraction.files.units import meanings
+from extraction.files.vocabulary import BIAS_KEYS
 from extraction.settings import find_setting
 
 _COMMENT_MARK = re.compile(r" *(?:#(?!N/A|NV|[A-Z/0]+[!?])|%|!|//|\*|;)[#%!*]* *")
 _SPACED_HEADING = re.compile(r"(?:[^\s(\[]|\((?:[^()]|\([^()]*\))*\)|\[[^\]]*\])+")
+_UNNAMED = re.compile(r"^Unnamed: \d+\S*$")  # how pandas saves an empty heading again
 _MOST_HEADING_ROWS = 16
 
 
@@ -53,27 +55,74 @@ def read_head(
     grid = [_cells(row, width) for row in rows]
     at = _name_row(rows, grid, width, needs_known_names) if width else None
     if at is None:
-        return Head([], [_note(row, separator) for row in rows])
+        return Head([], _notes(rows, separator))
     headings = grid[at] + [""] * (min(width, max(map(len, grid[at:]))) - len(grid[at]))
-    notes = []
+    headings = _with_corner_spread(headings)
+    others = []
     for index, (row, cells) in enumerate(zip(rows, grid, strict=True)):
         if index == at:
             continue
         near = abs(index - at) <= _MOST_HEADING_ROWS
+        near &= not any(
+            _names_values(*rows[i : i + 2]) for i in (index - 1, index) if 0 <= i < at - 1
+        )
+        cells = _with_label_apart(cells, width)
         parts = _heading_parts(cells, is_comment(row.cells), index > at) if near else None
         if parts is None:
-            notes.append(_note(row, separator))
+            others.append(row)
             continue
         parts += [parts[-1] if index < at and not is_labelled(cells) else ""] * len(headings)
         headings = [_joined(*pair) for pair in zip(headings, parts, strict=False)]
-    return Head(headings, notes)
+    return Head(headings, _notes(others, separator))
+
+
+def _with_corner_spread(headings: list[str]) -> list[str]:
+    """A corner cell such as "f (Hz) \\ Id (µA)" names the numbers beside it too."""
+    down, _, across = headings[0].partition("\\")
+    if parse_name(across).is_exact and all(map(is_number, headings[1:])):
+        return [down.strip(), *(f"{across.strip()}={value}" for value in headings[1:])]
+    return headings
+
+
+def _with_label_apart(cells: list[str], width: int) -> list[str]:
+    """ "Ib: 1u, 2u, 5u" has a value for each column after the first."""
+    listed = re.fullmatch(r"([^:=]+)[:=]\s*(\S+)", cells[0]) if cells else None
+    filled = [cell for cell in cells[1:] if cell]
+    if listed and len(filled) + 2 == width > 3 and all(map(is_number, (listed[2], *filled))):
+        key = parse_name(listed[1]).key
+        return [listed[1], listed[2], *filled] if key in BIAS_KEYS else cells
+    return cells
+
+
+def _names_values(names: Row, values: Row) -> bool:
+    """Whether two rows are a table of one row: "Vg (V), Id (A)" above "0.6, 1e-6"."""
+    keys = [cell_text(cell) for cell in names.cells if cell != ""]
+    given = [cell for cell in values.cells if cell != ""]
+    if not 1 < len(keys) == len(given) or any(map(is_number, keys)) or is_labelled(given):
+        return False
+    known = [parse_name(key).key for key in keys if parse_name(key).is_exact]
+    return len(set(known) - {"noise"}) == len(known) > 1 and any(map(is_number, given))
+
+
+def _notes(rows: Sequence[Row], separator: str) -> list[Note]:
+    notes = []
+    rest = list(reversed(rows))
+    while rest:
+        row = rest.pop()
+        if rest and _names_values(row, rest[-1]):
+            values = rest.pop()
+            pairs = zip(map(cell_text, row.cells), map(cell_text, values.cells), strict=False)
+            notes += [Note(values.line, f"{key}: {value}") for key, value in pairs if key]
+        else:
+            notes.append(_note(row, separator))
+    return notes
 
 
 def _cells(row: Row, width: int) -> list[str]:
     """A row's cells as text, without the comment mark that numpy and MATLAB put before them."""
     if row.text is not None:
         return _spaced_cells(_uncommented(row.text), width)
-    cells = [cell_text(cell) for cell in row.cells]
+    cells = [_UNNAMED.sub("", cell_text(cell)) for cell in row.cells]
     if (
         len(cells) == 1 < width
         and len(spaced := _spaced_cells(_uncommented(cells[0]), width)) == width
@@ -180,7 +229,8 @@ def _note(row: Row, separator: str) -> Note:
         return Note(row.line, _uncommented(row.text))
     written = [cell if isinstance(cell, str) else cell_text(cell) for cell in row.cells]
     cells = [cell for cell in written if cell.strip()]
-    if cells and not _uncommented(cells[0]):
+    is_indexed = len(cells) > 2 and cells[0].isdigit() and is_labelled(cells[1:])
+    if is_indexed or (cells and not _uncommented(cells[0])):
         cells = cells[1:]
     if not cells:
         return Note(row.line, "")

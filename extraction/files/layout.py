@@ -17,6 +17,8 @@ from extraction.files.table import Note, Origin, Table, check_shape
 SAMPLE_ROWS = 24
 _MAX_TABLES = 10_000
 _MAX_TEXT_ROWS = 20_000
+_MAX_PREAMBLE_ROWS = 1_000
+_LONGEST_RUN_IN_PREAMBLE = 8
 _RULE = re.compile(r"[\s\-=_:*~+|]*|```\w*")
 
 
@@ -94,9 +96,11 @@ def _is_spoilt_data(cells: Sequence[Cell], shape: Shape) -> bool:
 def find_tables(rows: Sequence[Row], origin: Origin, separator: str) -> list[Table]:
     rows = _upright(rows)
     shape = usual_shape(rows[index].cells for index in spread(len(rows)))
-    above, first = find_start(rows, shape) if shape else ([], None)
+    skipped = _preamble_length(rows)
+    above, first = find_start(rows[skipped:], shape) if shape else ([], None)
     if first is None:
         return []
+    above = [*(row for row in rows[:skipped] if not _is_blank(row.cells)), *above]
     sections = [_Section(read_head(above, len(first.cells), separator), [])]
     between: list[Row] = []
     for row in rows[rows.index(first) :]:
@@ -110,6 +114,21 @@ def find_tables(rows: Sequence[Row], origin: Origin, separator: str) -> list[Tab
     footer = read_head(between, 0, separator).notes
     tables = [_table(section, origin, separator) for section in sections]
     return [replace(t, shared_notes=(*footer, *t.shared_notes)) for t in tables]
+
+
+def _preamble_length(rows: Sequence[Row]) -> int:
+    """The rows above the heading of the frequencies, unless they hold a table themselves."""
+    run, is_named = 0, False
+    for index, row in enumerate(rows[:_MAX_PREAMBLE_ROWS]):
+        if _is_data(row.cells):
+            run += 1
+            if run >= (2 if is_named else _LONGEST_RUN_IN_PREAMBLE):
+                break
+        elif not _is_blank(row.cells):
+            run, is_named = 0, _names_columns(row.cells)
+            if is_named and any(parse_name(cell_text(c)).key == "frequency" for c in row.cells):
+                return index
+    return 0
 
 
 def _upright(rows: Sequence[Row]) -> Sequence[Row]:

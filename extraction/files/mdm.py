@@ -9,6 +9,7 @@ import numpy as np
 
 from extraction.errors import InputError, Notice
 from extraction.files.table import Note, Origin, Table
+from extraction.files.text import unescaped
 from extraction.frozen import Floats
 
 _SECTIONS = ("ICCAP_INPUTS", "ICCAP_OUTPUTS", "ICCAP_VALUES", "USER_INPUTS")
@@ -46,7 +47,8 @@ class Mdm:
 
 
 def is_mdm(text: str) -> bool:
-    return "BEGIN_HEADER" in text[:200_000] and bool(re.search(r"(?m)^\s*BEGIN_HEADER", text))
+    head = text[:200_000].upper()
+    return "BEGIN_HEADER" in head and bool(re.search(r"(?m)^[ \t]*BEGIN_HEADER", head))
 
 
 def parse_mdm(text: str, path: Path) -> Mdm:
@@ -57,23 +59,24 @@ def parse_mdm(text: str, path: Path) -> Mdm:
         words = line.split()
         if not words or words[0].startswith(("!", "```")):
             continue
+        keyword = words[0].upper()
         try:
-            if words[0] == "BEGIN_DB" and block is None and section is None:
+            if keyword == "BEGIN_DB" and block is None and section is None:
                 block = Block(number)
-            elif words[0] == "END_DB" and block is not None:
+            elif keyword == "END_DB" and block is not None:
                 mdm.blocks.append(block)
                 block = None
             elif block is not None:
                 _read_block_line(block, words, number)
-            elif words[0] in ("BEGIN_HEADER", *_SECTIONS):
-                section = words[0]
-            elif words[0] == "END_HEADER":
+            elif keyword in ("BEGIN_HEADER", *_SECTIONS):
+                section = keyword
+            elif keyword == "END_HEADER":
                 section = None
             elif section in ("ICCAP_INPUTS", "USER_INPUTS"):
                 mdm.inputs.append(_input(words))
             elif section == "ICCAP_VALUES":
                 value = line.strip()[len(words[0]) :].strip().removeprefix('"').removesuffix('"')
-                mdm.values.append((number, _unescaped(words[0]), _unescaped(value.strip())))
+                mdm.values.append((number, unescaped(words[0]), value.strip()))
             elif section is None and mdm.inputs:
                 raise ValueError
         except (ValueError, IndexError, OverflowError):
@@ -87,13 +90,8 @@ def parse_mdm(text: str, path: Path) -> Mdm:
     return mdm
 
 
-def _unescaped(text: str) -> str:
-    """The format is ASCII, so our own files write µ as \\u00b5."""
-    return re.sub(r"\\u(?!d[89a-f])([0-9a-f]{4})", lambda match: chr(int(match[1], 16)), text)
-
-
 def _read_block_line(block: Block, words: list[str], number: int) -> None:
-    if words[0] in ("ICCAP_VAR", "USER_VAR"):
+    if words[0].upper() in ("ICCAP_VAR", "USER_VAR"):
         block.variables[words[1]] = float(words[2])
     elif words[0].startswith("#"):
         block.columns = " ".join(words)[1:].split()
@@ -105,6 +103,7 @@ def _read_block_line(block: Block, words: list[str], number: int) -> None:
 
 
 def _input(words: list[str]) -> Input:
+    words = [words[0], *map(str.upper, words[1:])]
     first = 2 + _FIELDS_BEFORE_SWEEP.get(words[1], -1)
     at = next(
         (i for i in (first, *range(1, len(words))) if words[i:][:1] and words[i] in _SWEEPS), None

@@ -4,25 +4,38 @@ import re
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import lru_cache
+from string import digits
 
 from extraction.files.units import PREFIXES, Unit, find_unit, meanings, plain
-from extraction.files.vocabulary import PLACE_OF, QUANTITIES, SPELLINGS, Quantity, squash
+from extraction.files.vocabulary import (
+    PLACE_OF,
+    QUANTITIES,
+    RELATIVE_NOISE,
+    SPELLINGS,
+    Quantity,
+    squash,
+)
 
 _LONGEST = 200
 # A question mark or U+FFFD is a lost symbol, perhaps µ, and must spoil the unit that it is in.
 _WORD = re.compile(r"(?:[^\W_]|[√°%?\ufffd])+")
 _FILLERS = {"measured", "meas", "mean", "avg", "abs", "dc", "in", "at", "of", "sqrt", "psd", "asd",
-            "noise", "density", "spectral", "power", "value", "referred", "the"}  # fmt: skip
+            "noise", "density", "spectral", "power", "value", "referred", "the", "flicker"}  # fmt: skip
 _STAND_INS = {"nominal", "nom", "set", "setpoint", "target", "forced", "simulated", "sim"}
 _BESIDE = {"low", "high", "lo", "hi", "lower", "upper", "min", "max", "std", "stdev", "sd", "sigma",
            "err", "error", "uncertainty", "fit", "fitted", "model", "theory", "limit", "range",
-           "compliance", "corner", "start", "stop", "step", "resolution", "phase"}  # fmt: skip
+           "compliance", "corner", "start", "stop", "step", "resolution", "phase", "shot",
+           "thermal", "white", "2qi", "2qib", "2qic", "2qid", "4kt", "vt", "vth"}  # fmt: skip
 _BACKGROUND = {"floor", "background", "bg"}
 _RESCALING = re.compile(
     r"log\d*|ln|lg|db\w*|norm\w*|x?1e\d*|x?10+|x\d+|(milli|micro|nano|pico|kilo)\w*"
 )
+# In "(1e-6 A)". A positive power could as well be what the values were multiplied by.
+_FACTOR = re.compile(r"(?<=[(\[])[x×]? ?(?:1[eE]|10\^?)(-\d\d?|\d(?= ?Hz)) ?(?=[^\W\d])")
+_CHANNEL_LETTER = re.compile(r"(?<=channel) [a-h]\b", re.IGNORECASE)  # "Channel A" is no unit
 _PLACES = {"collector": "collector", "ic": "collector", "base": "base", "ib": "base",
-           "drain": "drain", "id": "drain", "gate": "gate", "amplifier": "amplifier"}  # fmt: skip
+           "drain": "drain", "id": "drain", "gate": "gate", "amplifier": "amplifier",
+           "output": "amplifier", "out": "amplifier"}  # fmt: skip
 
 
 class Standing(IntEnum):
@@ -55,7 +68,18 @@ class Name:
 
 @lru_cache(maxsize=4096)
 def parse_name(text: str) -> Name:
-    text = _unglued(plain(text)[:_LONGEST])
+    text = re.sub(r"\b1/f\b", "flicker", plain(text)[:_LONGEST]).replace("(f)", " ")
+    if factor := _FACTOR.search(text):
+        name = _parsed(text[: factor.start()] + text[factor.end() :])
+        if name.unit and not name.unit.is_decibel and not name.unit.offset:
+            scale = 10.0 ** (int(factor[1]) * (2 if name.unit.is_root else 1))
+            unit = replace(name.unit, scale=name.unit.scale * scale)
+            return replace(name, unit=unit, unit_text=factor[0] + name.unit_text)
+    return _parsed(text)
+
+
+def _parsed(text: str) -> Name:
+    text = _unglued(text)
     words = list(_WORD.finditer(text))
     for skipped in range(len(words)):
         readings = [
@@ -79,7 +103,7 @@ def as_quantity(quantity: Quantity, text: str) -> Name:
     """`text` as the name of a column that is known to hold `quantity`: only its unit counts."""
     name = parse_name(text)
     if name.quantity is not quantity:
-        text = plain(text)[:_LONGEST]
+        text = _CHANNEL_LETTER.sub("", plain(text)[:_LONGEST])
         words = list(_WORD.finditer(text))
         is_all_unit = len(text) > 1 and find_unit(text, quantity.units)
         name = _reading(quantity, "", text, words if is_all_unit else words[1:], [])
@@ -128,11 +152,15 @@ def _reading(
         after = after[:start] + after[stop:]
     elif spelling in ("hz", "second", "seconds") and not after:
         unit, unit_text = Unit(quantity.units[0]), quantity.units[0]
+    elif spelling in RELATIVE_NOISE and not after:
+        unit, unit_text = Unit("1/Hz"), "1/Hz"
     words = [word[0].lower() for word in (*before, *after)]
     place = PLACE_OF.get(spelling)
     if quantity.key == "noise":
-        named = [PLACE_OF.get(word) or _PLACES.get(word) for word in words]
+        named = [PLACE_OF.get(word.rstrip(digits)) or _PLACES.get(word) for word in words]
         place = place or next(filter(None, named), None)
+        if not place and "input" in words and unit and unit.si == "V²/Hz":
+            place = "gate"
         words = [word for word, is_place in zip(words, named, strict=True) if not is_place]
         if _BACKGROUND.intersection(words):
             quantity = QUANTITIES["background"]
@@ -148,6 +176,7 @@ def _standing(words: list[str], extra: tuple[str, ...], has_unit: bool) -> Stand
         return Standing.BESIDE
     for word in extra:
         rescales = word in PREFIXES or meanings(word) or _RESCALING.fullmatch(word)
-        if rescales or not (has_unit or word.isdigit()):
+        is_spoilt_unit = re.search("hz|[?\ufffd]", word)
+        if rescales or is_spoilt_unit or not (has_unit or word.isdigit()):
             return Standing.UNCLEAR
     return Standing.STAND_IN if _STAND_INS.intersection(words) else Standing.PLAIN

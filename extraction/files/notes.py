@@ -16,8 +16,9 @@ from extraction.files.facts import (
 )
 from extraction.files.mapping import PLACES
 from extraction.files.names import Name, parse_name
-from extraction.files.statements import find_statements
-from extraction.files.table import Note, Origin, Table
+from extraction.files.statements import find_statements, with_sizes_apart
+from extraction.files.table import Note, Table
+from extraction.files.text import unescaped
 from extraction.files.units import DENSITIES, LEVELS, find_unit, meanings, plain
 from extraction.files.vocabulary import (
     BIAS_KEYS,
@@ -38,13 +39,15 @@ _REMARK = re.compile(r"\s+(?:#|//|!|\().*|[,;]\s*$")
 _NUMERIC_KEYS = frozenset((*BIAS_KEYS, *ACQUISITION_KEYS, *SETTINGS))
 # An analyzer's header uses these for other things than the settings that they can stand for.
 _TOO_COMMON = ("n", "bandwidth")
-_OFTEN_WORDS = ("current", "voltage", "gain", "temperature", "area", "p", "sample_rate")
+_OFTEN_WORDS = ("current", "voltage", "gain", "temperature", "area", "p", "sample_rate",
+                "averages", "overlap")  # fmt: skip
 _CHECKED_SPELLINGS = [*SETTINGS, "device", "model", "window", "beta_ac", "sample_rate"]
 
 
 def table_facts(table: Table, reading: Reading) -> Facts:
-    own = note_facts(table.notes, table.origin, reading)
-    shared = note_facts(table.shared_notes, table.origin, reading)
+    own, shared = (
+        _note_facts(notes, table, reading) for notes in (table.notes, table.shared_notes)
+    )
     restated = {*own.numbers, *own.hints}.intersection(BIAS_KEYS)
     if restated and not table.origin.sheet:  # an earlier block's currents are not this one's
         for key in (*restated, *CURRENTS, *SMALL_SIGNAL):
@@ -53,13 +56,17 @@ def table_facts(table: Table, reading: Reading) -> Facts:
     return own.over(shared)
 
 
-def note_facts(notes: Iterable[Note], origin: Origin, reading: Reading) -> Facts:
+def _note_facts(notes: Iterable[Note], table: Table, reading: Reading) -> Facts:
     facts = Facts()
     for note in notes:
         try:
             _read_note(note.text[:2_000], facts, reading)
         except InputError as error:
-            raise InputError(f"{origin.at(note.line)}: {error}") from None
+            message = f"{table.origin.at(note.line)}: {error}"
+            if not table.is_si:
+                raise InputError(message) from None
+            # An IC-CAP file's values have the names and units of local habit.
+            reading.notice("setting_unread", f"{message} The value was not used.")
     return facts
 
 
@@ -91,6 +98,7 @@ def _is_known(key: str) -> bool:
 
 
 def _read_note(text: str, facts: Facts, reading: Reading) -> None:
+    text = text if text.endswith('"') else with_sizes_apart(text)
     match = _KEY_AND_VALUE.fullmatch(text) or re.fullmatch(r"(\S+)\s+(\S+(?: \S{1,5})?)", text)
     has_mark = ":" in text or "=" in text
     if not match or not (has_mark or _is_known(match[1])):
@@ -98,12 +106,14 @@ def _read_note(text: str, facts: Facts, reading: Reading) -> None:
         return
     key, value = match[1], match[2].strip()
     if len(value) > 1 and value[0] == value[-1] in "\"'":
-        _read_pair(key, value[1:-1].strip(), facts, reading)
+        _read_pair(key, unescaped(value[1:-1].strip()), facts, reading)
         return
     if _is_known(key):
         for following in _NEXT_KEY.finditer(value):
             if _is_known(following[1] or following[2]):
-                _read_pair(key, value[: following.start()].strip("\"' "), facts, reading)
+                first = value[: following.start()].strip("\"' ")
+                if not _read_pair(key, first, facts, reading):
+                    _read_title(first, facts, reading)
                 _read_note(value[following.start() + 1 :].strip(), facts, reading)
                 return
     if not _read_pair(key, value, facts, reading, is_firm=has_mark):

@@ -6,7 +6,7 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
-from extraction.errors import InputError
+from extraction.errors import InputError, suggestion
 from extraction.files.assemble import (
     completed_bias,
     in_order,
@@ -17,7 +17,7 @@ from extraction.files.assemble import (
 from extraction.files.columns import detected_columns, with_key
 from extraction.files.errors import AmbiguousFileError
 from extraction.files.facts import Facts, Reading, device_named, given_facts
-from extraction.files.formats import DATA_SUFFIXES, data_files, read_tables
+from extraction.files.formats import DATA_SUFFIXES, data_files, is_prose, read_tables
 from extraction.files.mapping import ImportMapping
 from extraction.files.names import parse_name
 from extraction.files.notes import table_facts
@@ -50,7 +50,7 @@ def read_sweep(
     reading = Reading(mapping or ImportMapping())
     reading.given = given_facts(settings or {}, reading.notices)
     sources = [Path(path) for path in ([paths] if isinstance(paths, Path | str) else paths)]
-    run_paths, files = _sorted_out(sources)
+    run_paths, files = _sorted_out(sources, reading)
     runs = [read_run(path) for path in run_paths]
     spectra, beside = _tables(files, bool(runs), reading)
     facts = {table: table_facts(table, reading) for table in spectra}
@@ -69,7 +69,7 @@ def read_sweep(
     return _joined(parts, sources, reading)
 
 
-def _sorted_out(sources: list[Path]) -> tuple[list[Path], list[Path]]:
+def _sorted_out(sources: list[Path], reading: Reading) -> tuple[list[Path], list[Path]]:
     """The runs and the files among `sources`, each once."""
     runs, files = {}, {}
     for source in sources:
@@ -78,7 +78,11 @@ def _sorted_out(sources: list[Path]) -> tuple[list[Path], list[Path]]:
         elif source.is_dir():
             if not (found := data_files(source)):
                 raise InputError(f"{source} is neither a run nor a folder of data files.")
-            files |= {path.resolve(): path for path in found}
+            for path in found:
+                if is_prose(path):
+                    reading.notice("file_unused", f"{path} holds no table and was passed over.")
+                else:
+                    files[path.resolve()] = path
         else:
             if source.suffix.lower() in EXPORT_SUFFIXES:
                 source = companion(source, ".txt") or source
@@ -153,10 +157,13 @@ def _device(runs: list[Sweep], facts: dict[Table, Facts], default: Device | None
     if named or default:
         return next(iter(named), default or Device.NPN)
     table, known = next(iter(facts.items()))
-    said = f" ({known.info['device']!r} is no type)" if "device" in known.info else ""
+    if said := known.info.get("device"):
+        raise AmbiguousFileError(
+            f"{table.origin}: {said[:40]!r} is no type of device. {suggestion(said, Device)} "
+            "Give the type with --device."
+        )
     raise AmbiguousFileError(
-        f"{table.origin} does not say what type the device is{said}. Give --device "
-        f"{', '.join(Device)}."
+        f"{table.origin} does not say what type the device is. Give --device {', '.join(Device)}."
     )
 
 
@@ -194,7 +201,7 @@ def _file_sweep(tables: dict[Table, Facts], sides: list[SideTable], reading: Rea
     except InputError as error:
         reading.notice("model_unknown", f"The file's model line was not used. {error}")
         model = None
-    return Sweep(reading.device, in_order(points, reading.device), settings, info, model)
+    return Sweep(reading.device, points, settings, info, model)
 
 
 def _joined(parts: list[Sweep], sources: list[Path], reading: Reading) -> Sweep:

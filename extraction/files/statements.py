@@ -15,7 +15,12 @@ _EXPLICIT = re.compile(
     rf"[=:]\s*(?P<digits>{_DIGITS})(?P<attached>(?:[^\W\d_]|[°%?\ufffd]|/V|/A|/s)*)"
     r"(?P<apart> (?:[^\W\d_]|[°%/?\ufffd])+(?![\w^]|\s*[=:]))?"
 )
-_WORD_START = re.compile(r"(?<![^\W_])[^\W\d_]")
+_WORD_START = re.compile(r"(?<![^\W_])(?<![/*])[^\W\d_]")  # gm/Id = 12 gives no Id
+_SIZES = re.compile(
+    rf"\bW ?[/x] ?L ?(?:[(\[](?P<unit>[nuµμ]m)[^)\]]*[)\]])? ?[=:] ?(?P<w>{_DIGITS}) ?"
+    rf"(?P<w_unit>[nuµμ]m?)? ?[/x] ?(?P<l>{_DIGITS}) ?(?P<l_unit>[nuµμ]m?\b)?",
+    re.IGNORECASE,
+)
 _COMPACT = re.compile(
     r"(?<![a-z])(?<!\bs[_ ])(?P<name>i[bcd]|ids|v[gd]s?|v[bc]e|vbs|gm)[_ ]?"
     r"(?P<sign>-|m|neg|n|\+)?(?P<whole>\d+)"
@@ -45,7 +50,7 @@ class Statement:
 @lru_cache(maxsize=4096)
 def find_statements(text: str, loose: bool = False) -> tuple[tuple[Statement, ...], str]:
     """The statements in `text`, and the text that is left. `loose` also takes those without =."""
-    text = plain(text)[:_LONGEST]
+    text = with_sizes_apart(plain(text)[:_LONGEST])
     found: list[Statement] = []
     rest = _take_explicit(text, found)
     if loose:
@@ -54,6 +59,17 @@ def find_statements(text: str, loose: bool = False) -> tuple[tuple[Statement, ..
         rest = _COMPACT.sub(lambda match: _take_compact(match, found), rest)
         rest = _BARE.sub(lambda match: _take_bare(match, found), rest)
     return tuple(found), rest
+
+
+def with_sizes_apart(text: str) -> str:
+    """ "W/L = 10/0.28 µm" as "W=10µm, L=0.28µm"."""
+    return _SIZES.sub(
+        lambda m: (
+            f"W={m['w']}{m['w_unit'] or m['l_unit'] or m['unit'] or ''}, "
+            f"L={m['l']}{m['l_unit'] or m['unit'] or ''}"
+        ),
+        text,
+    )
 
 
 def _take_explicit(text: str, found: list[Statement]) -> str:

@@ -69,6 +69,15 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     return text
 
 
+def escaped(text: str, unsafe: str) -> str:
+    """`text` with each character that matches the pattern `unsafe` written like \\u00b5."""
+    return re.sub(rf"{unsafe}|\\(?=u)", lambda match: f"\\u{min(ord(match[0]), 0xFFFD):04x}", text)
+
+
+def unescaped(text: str) -> str:
+    return re.sub(r"\\u(?!d[89a-f])([0-9a-f]{4})", lambda match: chr(int(match[1], 16)), text)
+
+
 def wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from extraction.errors import InputError
+from extraction.errors import InputError, NoFlickerError
 from extraction.files.columns import Column, describe_columns, with_key
 from extraction.files.errors import AmbiguousFileError
 from extraction.files.facts import Facts, Reading, checked, stated_number, window_named
@@ -81,7 +81,7 @@ def table_traces(
     table: Table, facts: Facts, reading: Reading, listed: Collection[str] = ()
 ) -> list[Trace]:
     """`facts` are the table's notes; `listed` are the names, in lower case, in any side table."""
-    columns = describe_columns(table, reading.mapping, reading.device)
+    columns = describe_columns(table, reading.mapping, reading.device, listed)
     if "unit" in facts.words:
         unit = find_unit(facts.words["unit"], (*DENSITIES, *LEVELS))
         for column in with_key(columns, "noise"):
@@ -149,9 +149,14 @@ def _spectra(
         is_line &= table.numbers(chosen["line_measured"].index)[0] != 0
     floors = with_key(columns, "background")
     for position, noise in enumerate(noises):
-        values, unit = si_values(table, noise, reading)
+        values, unit = si_values(table, noise, reading, is_line)
         _refuse_negative(table, noise, np.where(is_line, values, 0))
         rows = _rows_with_both(table, noise, frequency, values, is_line, reading)
+        if len(noises) == 1 and rows.size and not values[rows].any():
+            raise NoFlickerError(
+                f"{table.origin}: {table.title(noise.index)} holds only zeros, so there is no 1/f "
+                "noise to fit. If the numbers were rounded, save them in scientific notation."
+            )
         floor = floors[position if len(floors) == len(noises) else 0] if floors else None
         background = _background(table, floor, noise, unit, reading) if floor else None
         stated = _stated_facts(table, [*chosen.values(), noise], reading)

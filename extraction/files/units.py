@@ -17,8 +17,13 @@ PREFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "": 1.0, "k
 
 _PUNCTUATION = re.compile(r"[\s()\[\]{}^*·⋅._/⁄\\$,−-]|per")
 _ROOT = re.compile(r"√|sqrt|root|rt(?=hz)|(?<=[avs])v(?=hz)")  # Windows writes a lost √ as v
+# Origin writes A\+(2) and \g(m)A; LaTeX, \mathrm{A}^2 and $\mu$A.
+_TYPESETTING = re.compile(r"\\[-+ib]\(([^()]*)\)|\\(?:mathrm|text|rm)\b")
+_TYPESET_MICRO = re.compile(r"\\g\(m\)|\\mu[ $}]*")
+_LETTERS = {"ampere": "a", "pico": "p", "nano": "n", "micro": "u", "milli": "m", "kilo": "k"}
+_SPELT_OUT = re.compile(r"amperes?|(?:pico|nano|micro|milli|kilo)(?=amp|volt|hertz|sec|siemens)")
 _SIGNAL = re.compile(
-    r"(?P<db>db(?:re1?)?)?(?P<prefix>[fpnum]?)(?P<base>v|volts?|a|amps?|amperes?)"
+    r"(?P<db>db(?:re[fl]?1?)?)?(?P<prefix>[fpnum]?)(?P<base>v|volts?|a|amps?|amperes?)"
     r"(?P<kind>rms|pk|peak)?(?P<square>2|sq|squared)?(?P<late_kind>rms|pk|peak)?"
     r"(?:(?P<root>rhz|hz12|hz05)|(?P<hertz>hz1?))?(?:rms)?(?P<late_db>db)?"
 )
@@ -62,6 +67,8 @@ _WHOLE = {
 
 def plain(text: str) -> str:
     """`text` with one spelling for each symbol: 2 for ², u for µ, ASCII for full-width."""
+    if "\\" in text:
+        text = _TYPESETTING.sub(r"\1", _TYPESET_MICRO.sub("u", text))
     if text.isascii():
         return text.strip()
     # Â and âˆš are what UTF-8's µ, ² and √ leave behind when read as Windows-1252.
@@ -77,9 +84,10 @@ def find_unit(text: str, wanted: tuple[str, ...]) -> Unit | None:
 @lru_cache(maxsize=4096)
 def meanings(text: str) -> tuple[Unit, ...]:
     text = plain(text).strip("()[] ")
-    if re.match(r"[fpnumkg][ _]", text, re.IGNORECASE):
-        return ()  # a detached letter may be a label rather than a prefix
-    word = _ROOT.sub("r", _PUNCTUATION.sub("", text.lower().replace("amperes", "a")))
+    if re.match(r"[fpnumkg][\W_]", text, re.IGNORECASE):
+        return ()  # a detached letter may be a label rather than a prefix, as in S(f) [A²/Hz]
+    word = _SPELT_OUT.sub(lambda match: _LETTERS[match[0].rstrip("s")], text.lower())
+    word = _ROOT.sub("r", _PUNCTUATION.sub("", word))
     if word in _WHOLE:
         return (_WHOLE[word],)
     if match := _SIGNAL.fullmatch(word):

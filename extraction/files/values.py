@@ -13,7 +13,7 @@ from extraction.files.names import Standing
 from extraction.files.table import Table
 from extraction.files.units import DENSITIES, PREFIXES, Unit, find_unit
 from extraction.files.vocabulary import CURRENTS
-from extraction.frozen import Floats
+from extraction.frozen import Flags, Floats
 
 _INSTRUMENT_NAN = 9.9e37  # what SCPI instruments send for "no reading"
 # Without a unit, a value above these cannot be meant in SI units, so the unit is asked for.
@@ -30,6 +30,9 @@ def choose(table: Table, candidates: Sequence[Column], reading: Reading) -> Colu
     chosen, *twins = [column for column in candidates if _rank(column) == best]
     assert chosen.name.quantity
     label = chosen.name.quantity.name
+    outputs = [c for c in (chosen, *twins) if c.name.place in ("collector", "drain")]
+    chosen = outputs[0] if outputs else chosen
+    twins = [column for column in candidates if _rank(column) == best and column != chosen]
     if not all(_hold_the_same(table, chosen, twin, reading) for twin in twins):
         titles = " and ".join(table.title(column.index) for column in (chosen, *twins[:2]))
         wide = " For a column per bias, put the bias in each heading, as in Ib=1uA."
@@ -52,10 +55,12 @@ def tell_of_choice(table: Table, chosen: Column, others: list[Column], reading: 
     )
 
 
-def _rank(column: Column) -> tuple[Standing, bool]:
+def _rank(column: Column) -> tuple[Standing, int]:
     name = column.name
     if name.key == "noise":
-        return name.standing, not (name.unit.si in DENSITIES if name.unit else name.place)
+        if name.unit and name.unit.si == "1/Hz":
+            return name.standing, 1
+        return name.standing, 0 if (name.unit.si in DENSITIES if name.unit else name.place) else 2
     return name.standing, name.unit is None and name.key in CURRENTS
 
 
@@ -63,14 +68,22 @@ def _hold_the_same(table: Table, one: Column, other: Column, reading: Reading) -
     assert one.name.quantity
     if not one.name.quantity.units:
         return table.texts(one.index) == table.texts(other.index)
-    if one.name.place != other.name.place:
-        return False
     quiet = Reading(reading.mapping, reading.given, reading.device)
     try:
         (first, unit), (second, other_unit) = (si_values(table, c, quiet) for c in (one, other))
     except AmbiguousFileError:
         return False
-    return unit == other_unit and np.allclose(first, second, rtol=1e-3, atol=0, equal_nan=True)
+    if one.name.place in ("collector", "drain") and other.name.place in ("base", "gate"):
+        return _is_referred(first, second)
+    is_alike = unit == other_unit and one.name.place == other.name.place
+    return is_alike and np.allclose(first, second, rtol=1e-3, atol=0, equal_nan=True)
+
+
+def _is_referred(output: Floats, other: Floats) -> bool:
+    """Whether `other` is `output` over a gain that changes only from one bias to the next."""
+    with np.errstate(all="ignore"):
+        steps = np.abs(np.diff(np.log(output / other)))
+        return bool(steps.size and np.mean(steps < 2e-3) > 0.9)
 
 
 def chosen_columns(table: Table, columns: Sequence[Column], reading: Reading) -> dict[str, Column]:
@@ -102,8 +115,10 @@ def _is_usable(column: Column) -> bool:
     return is_needed or name.unit is not None or name.standing is not Standing.UNCLEAR
 
 
-def si_values(table: Table, column: Column, reading: Reading) -> tuple[Floats, str]:
-    """A column's numbers, NaN at gaps, and the SI unit that they are now in."""
+def si_values(
+    table: Table, column: Column, reading: Reading, wanted: Flags | bool = True
+) -> tuple[Floats, str]:
+    """A column's numbers, NaN at gaps, and their SI unit. Only `wanted` rows must be finite."""
     quantity = column.name.quantity
     assert quantity
     raw, suffixes = table.numbers(column.index)
@@ -122,8 +137,8 @@ def si_values(table: Table, column: Column, reading: Reading) -> tuple[Floats, s
                 raise _wrong_suffix(table, column, suffixes[suffix][0], suffix)
             values = values.copy()
             values[suffixes[suffix]] = own.to_si(raw[suffixes[suffix]])
-    if np.isinf(values).any():
-        row = int(np.flatnonzero(np.isinf(values))[0])
+    if (infinite := np.isinf(values) & wanted).any():
+        row = int(np.argmax(infinite))
         raise InputError(
             f"{table.at(row)}: the value in {table.title(column.index)} is infinite or too large. "
             "Correct it, or empty the cell."
