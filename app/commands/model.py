@@ -12,13 +12,13 @@ class _Help(argparse.Action):
     """Lists the models too. They load scipy, which the other commands should not wait for."""
 
     def __call__(
-        self, parser: argparse.ArgumentParser, given: argparse.Namespace, *_: Any, **__: Any
+        self, parser: argparse.ArgumentParser, namespace: argparse.Namespace, *_: Any, **__: Any
     ) -> None:
         from app.physics.command import models_help
 
-        if not given.name:
+        if not namespace.name:
             print(parser.format_help())
-        print(models_help(given.name))
+        print(models_help(namespace.name))
         parser.exit()
 
 

@@ -20,7 +20,8 @@ _HIGH = np.array([5.0, np.log(50.0), 10.0, np.inf, 10.0])
 _TYPICAL_N = 1.3
 _PRIOR_WIDTH = np.array([10.0, 0.2, 0.3, 100.0, 0.5])
 _ESSENTIAL = np.array([True, False, True, True, False])
-_LEAST_DC_ERROR = 0.002
+_LEAST_DC_ERROR = 0.002  # for the intervals: a closer fit does not prove the model
+_LEAST_SCATTER = 1e-5
 _UNTESTED_DC_ERROR = 0.1  # where no value is left over to judge the fit by
 _POOR_DC_FIT = 0.15
 _USELESS_DC_FIT = 1.0
@@ -162,9 +163,9 @@ def _solve(data: DcData, held: Floats, spare: int) -> EkvFit:
         rows = residuals(_nudged(whole(values)), error)
         return np.asarray((rows[1:] - rows[0]).T[:, free] / _STEP)
 
-    # The data's scatter sets their weight against the prior, so the fit is repeated once known.
+    # The data's scatter sets their weight against the prior, so the fit is repeated till it holds.
     error = 0.02 if spare else _UNTESTED_DC_ERROR
-    for _ in range(2):
+    for _ in range(6):
         found = least_squares(
             misses,
             vector[free],
@@ -176,9 +177,12 @@ def _solve(data: DcData, held: Floats, spare: int) -> EkvFit:
         )
         vector = whole(found.x)
         errors = _errors(data, vector)
+        assumed = error
         if spare:
-            error = max(float(np.sqrt(np.sum(errors**2) / spare)), _LEAST_DC_ERROR)
-    slopes = jacobian(vector[free], error)
+            error = max(float(np.sqrt(np.sum(errors**2) / spare)), _LEAST_SCATTER)
+        if 0.8 < error / assumed < 1.25:
+            break
+    slopes = jacobian(vector[free], max(error, _LEAST_DC_ERROR))
     covariance = np.diag(np.zeros_like(held))
     covariance[np.ix_(free, free)] = np.linalg.inv(slopes.T @ slopes)
     quantile = float(stdtrit(spare or np.inf, 0.975))

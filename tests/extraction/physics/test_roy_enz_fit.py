@@ -60,6 +60,11 @@ def test_the_trap_density_and_the_ekv_parameters_come_back(device):
     assert not fit.warnings
 
 
+def test_exact_dc_data_fix_the_trap_density_from_strong_inversion_alone():
+    device = Ladder(n=1.2, theta=0.3)
+    assert_recovered(fitted(device.sweep([(vg, 1.5) for vg in (0.9, 1.1, 1.3, 1.6, 2.0)])))
+
+
 @pytest.mark.ngspice
 def test_the_trap_density_has_the_scale_of_bsim4s_noia():
     """The two models meet only well above threshold in the linear region. NOIA is per J and m³."""
