@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from extraction.cards.base import BaseCard
+from extraction.cards.card import UNIFIED_NAMES
 from extraction.choices import Choices, load_choices
 from extraction.errors import InputError, Notice, suggestion
 from extraction.files.mapping import ImportMapping
@@ -76,12 +77,16 @@ def load(request: Request) -> Loaded:
 def extract(sweep: Sweep, choices: Choices, base_card: BaseCard | None = None) -> FitResult:
     """Fit with any model. Choices may name points that a live sweep does not have yet."""
     if base_card:
-        sweep = base_card.applied_to(sweep, choices.settings)
+        sweep = base_card.applied_to(sweep, choices.settings, choices.model)
     name = _model(choices.model or sweep.model, sweep.device)
+    # With a base card and no word from the user, the data help to choose between its equations.
+    card_decides = base_card is not None and choices.model is None and sweep.device.is_mos
+    apart = UNIFIED_NAMES if card_decides or name in UNIFIED_MODELS else ()
     present = frozenset(range(len(sweep.points)))
     plain = replace(
         choices,
         model=None if name == ROY_ENZ else name,
+        fixed={key: value for key, value in choices.fixed.items() if key not in apart},
         excluded=choices.excluded & present,
         included=choices.included & present,
     )
@@ -90,10 +95,14 @@ def extract(sweep: Sweep, choices: Choices, base_card: BaseCard | None = None) -
         from extraction.physics.roy_enz_fit import fit_roy_enz
 
         return replace(result, physical=fit_roy_enz(result))
+    if base_card and card_decides:
+        from app.spice.unified import follow_card
+
+        return follow_card(result, base_card)
     if name in UNIFIED_MODELS:
         from app.spice.unified import fit_unified
 
-        return replace(result, physical=fit_unified(replace(result, choices=plain), base_card))
+        return replace(result, physical=fit_unified(result, base_card))
     return result
 
 

@@ -41,7 +41,7 @@ class FlickerModel:
     divisor: Callable[[Settings], float] = _unity
     follows_gm: bool = False
     parallel: Callable[[Settings], float] = _multiplicity
-    target: str = "ngspice, HSPICE and Spectre"
+    target: str = "ngspice and HSPICE"
     nlev: int | None = None
     notices: tuple[Notice, ...] = ()
 

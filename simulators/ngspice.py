@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 
 RESULTS_FILE = "results.raw"
 PROGRAM_VARIABLE = "FLICKERBENCH_NGSPICE"
+_FAULT = re.compile("error|fatal|abort|singular|could not|can't|unknown|not supported", re.I)
 Plot = dict[str, NDArray[np.float64]]
 
 
@@ -75,7 +76,7 @@ def run_ngspice(netlist: str, timeout: float = 120.0) -> Simulation:
 def complaint(log: str) -> str:
     """The lines of a log that say what went wrong, as one line."""
     lines = list(dict.fromkeys(line.strip() for line in log.splitlines() if line.strip()))
-    faults = [line for line in lines if re.search("error|fatal|abort|singular", line, re.I)]
+    faults = [line for line in lines if _FAULT.search(line)]
     return " | ".join(faults[:3] or lines[-2:])[:400] or "it printed nothing."
 
 
@@ -102,6 +103,8 @@ def _read_plots(raw: str) -> tuple[Plot, ...]:
     plots = []
     for section in re.split(r"^Title:", raw, flags=re.MULTILINE)[1:]:
         head, _, body = section.partition("\nValues:")
+        if "\nFlags: complex" in head:  # the constants, written where an analysis failed
+            continue
         names = re.findall(r"^\s+\d+\s+(\S+)", head.partition("\nVariables:")[2], re.MULTILINE)
         try:
             # Each row starts with its own index.

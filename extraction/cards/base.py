@@ -1,31 +1,37 @@
-"""The user's own model card: which of its models is the device, and what that model says."""
+"""The user's own model card, and which of its models is the device."""
 
-import math
+import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from extraction.cards.base_model import BaseModel, device_of
-from extraction.cards.library import Definition, Library, Scope, read_library
-from extraction.cards.write import CARD_SETTINGS
-from extraction.errors import InputError, Notice, suggestion
-from extraction.files.text import read_bytes, wide_encoding
-from extraction.models import MOS_LEVELS, model_name
+from extraction.cards.base_settings import apply_model
+from extraction.cards.library import TOP, Definition, Library, read_library
+from extraction.cards.scope import Scope
+from extraction.cards.series import SPICE_TEMPERATURE
+from extraction.constants import ZERO_CELSIUS
+from extraction.errors import InputError, suggestion
+from extraction.models import UNIFIED_MODELS, model_name
+from extraction.quantities import parse_number
 from extraction.settings import read_settings
 from extraction.sweep import Device, Sweep
 
-_LARGEST_CARD = 64 * 2**20
+_TYPICAL = re.compile(r"(^|_)(tt|t|tm|typ|typical|nom|nominal)(_|$)")
+_MOST_LISTED = 12
 
 
 @dataclass(frozen=True, eq=False)
 class BaseCard:
-    """`text.encode(encoding)` gives the file's bytes back. `name` is the user's choice of model."""
+    """`name` is the user's choice as typed; `places`, `wanted` and `given` are its parts."""
 
     path: Path
     name: str | None
-    text: str
-    encoding: str
     library: Library
+    places: tuple[str, ...]
+    wanted: str
+    given: Mapping[str, float]
 
     @property
     def device(self) -> Device | None:
@@ -34,129 +40,170 @@ class BaseCard:
         return devices.pop() if len(devices) == 1 else None
 
     def names(self, device: Device | None = None) -> list[str]:
-        """Each value of `name` that picks one model, or one set of bins."""
-        found = [d for d in self._supported() if device in (None, device_of(d))]
-        callers = {
-            (section, d.family)
-            for d in found
-            for section in self.library.calls
-            if section and d.section in self.library.reach(section)[1:]
-        }
-        corners = [f"{section}/{family}" for section, family in sorted(callers)]
-        return [*_distinct_names(found), *corners]
+        """Each `name` that picks one model, or one set of bins."""
+        names = []
+        for name, definitions in _families(self._supported(device)).items():
+            corners = self._corners_of(definitions)
+            names += [f"{corner}/{name}" for corner in corners] if len(corners) > 1 else [name]
+        return names
 
-    def models(self, device: Device, settings: Mapping[str, float]) -> tuple[BaseModel, ...]:
-        """The device's model; or its bin, and any other bin on whose edge it lies."""
-        found = [definition for definition in self._named() if device_of(definition) is device]
-        if not found:
-            held = ", ".join(dict.fromkeys(f"{d.family} ({device_of(d)})" for d in self._named()))
+    def choosing(self, name: str | None) -> "BaseCard":
+        """The same files, with another choice of model."""
+        return _chosen(self.path, self.library, name)
+
+    def models(
+        self, device: Device, settings: Mapping[str, float], model: str | None = None
+    ) -> tuple[BaseModel, ...]:
+        """The device's model; or its bin, and any other bin on whose edge it lies.
+
+        `model`, such as "vbic", decides between several that would serve.
+        """
+        found = self._one_family(device, model)
+        corners, assumed = self._corners_in_force(found)
+        if corners:
+            reach = self.library.reach([*corners, TOP])
+            found = [definition for definition in found if definition.section in reach]
+        models = tuple(self._model(one, settings, corners, assumed) for one in found)
+        if len({definition.name for definition in found}) < len(found):
+            if len(choices := self._corners_of(found)) > 1 and not corners:
+                raise _choose(self.path, device, [f"{one}/{found[0].family}" for one in choices])
+            raise InputError(f"The {models[-1].where} is defined twice. Remove one of the two.")
+        return models if len(models) == 1 else _bins(models, settings)
+
+    def applied_to(
+        self,
+        sweep: Sweep,
+        overrides: Mapping[str, str | float] | None = None,
+        model: str | None = None,
+    ) -> Sweep:
+        """The sweep with the card's model and geometry, which give way only to `overrides`.
+
+        `model` is the one that the user asked for, if any.
+        """
+        chosen = read_settings(overrides or {})[0]
+        base = self.models(sweep.device, {**sweep.settings, **chosen}, model or sweep.model)[0]
+        return apply_model(base, sweep, chosen, model)
+
+    def _supported(self, device: Device | None = None) -> list[Definition]:
+        devices = [device] if device else list(Device)
+        return [one for one in self.library.definitions if device_of(one) in devices]
+
+    def _named(self) -> list[Definition]:
+        sections = [place for place in self.places if place in self.library.visible]
+        subcircuits = set(self.places) - set(sections)
+        reach = self.library.reach([*sections, TOP]) if sections else self.library.visible
+        return [
+            definition
+            for definition in self._supported()
+            if self.wanted in ("", definition.name, definition.family, definition.subcircuit)
+            and definition.section in reach
+            and subcircuits <= {definition.subcircuit}
+        ]
+
+    def _one_family(self, device: Device, model: str | None) -> list[Definition]:
+        named = self._named()
+        families = _families(one for one in named if device_of(one) is device)
+        if not families:
+            held = ", ".join(dict.fromkeys(f"{one.family} ({device_of(one)})" for one in named))
             raise InputError(
                 f"The device is {device}, but {self.path} offers only {held[:200]}. "
                 "Check the device type and the card."
             )
-        if len(names := _distinct_names(found)) > 1:
-            raise InputError(
-                f"{self.path} has several {device} models: {', '.join(names[:12])}. "
-                "Choose one with --base-model."
-            )
-        size = {key.lower(): settings[key] for key in ("L", "W", "NF") if key in settings}
-        models = tuple(
-            BaseModel(str(self.path), d, Scope(self.library, d, self._corner(d), size))
-            for d in found
-        )
-        if len({definition.name for definition in found}) < len(found):
-            raise InputError(f"{models[-1].where} is defined twice. Remove one of the two.")
-        return models if len(models) == 1 else _bins(models, settings)
+        suited = list(families.values())
+        if len(suited) > 1 and model:
+            plain = UNIFIED_MODELS.get(model_name(model), model_name(model))
+            suited = [family for family in suited if self._is(family[0], plain)]
+        if len(suited) != 1:
+            raise _choose(self.path, device, list(families))
+        return suited[0]
 
-    def applied_to(self, sweep: Sweep, overrides: Mapping[str, str | float] | None = None) -> Sweep:
-        """The sweep with the card's model and geometry, which give way only to `overrides`."""
-        chosen = read_settings(overrides or {})[0]
-        base = self.models(sweep.device, {**sweep.settings, **chosen})[0]
-        taken = {
-            key: base.setting(key) for key in CARD_SETTINGS.get(base.model, ()) if key not in chosen
-        }
-        if base.model in MOS_LEVELS and "nlev" in base.written and "nlev" not in chosen:
-            taken["nlev"] = base.number("nlev")
-        model, notices = _model_choice(base, sweep)
-        notices += _geometry_notices(base, sweep.settings, taken)
-        # A default that changes nothing would only clutter the result.
-        stated = {
-            key: value
-            for key, value in taken.items()
-            if key in ("TOX", "nlev", *sweep.settings)
-            or CARD_SETTINGS[base.model][key] in base.written
-        }
-        return replace(
-            sweep,
-            model=model,
-            settings={**sweep.settings, **stated, **chosen},
-            notices=tuple(dict.fromkeys((*sweep.notices, *notices))),
-        )
+    def _is(self, definition: Definition, model: str) -> bool:
+        with suppress(InputError):
+            return self._model(definition, {}, [], False).model == model
+        return False
 
-    def _supported(self) -> list[Definition]:
-        return [definition for definition in self.library.definitions if device_of(definition)]
+    def _corners_of(self, definitions: list[Definition]) -> list[str]:
+        sections = {definition.section for definition in definitions}
+        return [name for name, reach in self.library.corners.items() if reach & sections]
 
-    def _named(self) -> list[Definition]:
-        *places, name = (self.name or "").lower().split("/")
-        return [
-            definition
-            for definition in self._supported()
-            if name in ("", definition.name, definition.family, definition.subcircuit)
-            and all(
-                place == definition.subcircuit or definition.section in self.library.reach(place)
-                for place in places
-            )
-        ]
+    def _corners_in_force(self, family: list[Definition]) -> tuple[list[str], bool]:
+        """The sections that were named; or else the typical one, and True for having assumed it."""
+        if named := [place for place in self.places if place in self.library.visible]:
+            return named, False
+        choices = self._corners_of(family)
+        typical = sorted(filter(_TYPICAL.search, choices), key=len)[:1]
+        return (typical, bool(typical)) if len(choices) > 1 else (choices, False)
 
-    def _corner(self, definition: Definition) -> str:
-        places = (self.name or "").lower().split("/")[:-1]
-        return next((place for place in places if place != definition.subcircuit), "")
+    def _model(
+        self,
+        definition: Definition,
+        settings: Mapping[str, float],
+        corners: list[str],
+        assumed: bool,
+    ) -> BaseModel:
+        given = {"temper": settings.get("temperature", SPICE_TEMPERATURE) - ZERO_CELSIUS}
+        if definition.subcircuit:  # whose own l and w are only defaults for the instance's
+            given |= {key.lower(): settings[key] for key in ("L", "W", "NF") if key in settings}
+        scope = Scope(self.library, definition, corners, {**given, **self.given})
+        return BaseModel(definition, scope, corners[0] if assumed else None)
 
 
 def read_base_card(path: Path | str, name: str | None = None) -> BaseCard:
-    """`name` is a model, a bin or a subcircuit, behind its section if need be: "tt/nch"."""
-    data = read_bytes(path, _LARGEST_CARD)
-    encoding = _lossless_encoding(data)
-    try:
-        text = data.decode(encoding)
-    except UnicodeError:
-        raise InputError(f"{path} is not whole {encoding} text. Save it as UTF-8.") from None
-    card = BaseCard(Path(path), name, text, encoding, read_library(text))
-    if not card.names():
-        kinds = ", ".join(dict.fromkeys(d.kind for d in card.library.definitions))
+    """`name` is a model, a bin or a subcircuit, as in "nch", "tt/nch" or "tt/hbt Nx=8"."""
+    library = read_library(Path(path))
+    if not any(map(device_of, library.definitions)):
+        kinds = ", ".join(dict.fromkeys(definition.kind for definition in library.definitions))
+        hint = "Give the file with the model's own statement."
+        if library.missing:
+            hint = f"It includes {library.missing[0]}, which was not found."
         raise InputError(
             f"{path} has no model of a supported transistor or diode"
-            f"{f', only {kinds[:100]}' if kinds else ''}. Give the file with the model's own "
-            "statement: included files and AKO are not followed."
+            f"{f', only {kinds[:100]}' if kinds else ''}. {hint}"
         )
-    if name and not card._named():
-        raise InputError(f"{path} has no model {name!r}. {suggestion(name, card.names()[:30])}")
+    return _chosen(Path(path), library, name)
+
+
+def _chosen(path: Path, library: Library, name: str | None) -> BaseCard:
+    words = re.sub(r"\s*=\s*", "=", name or "").split()
+    given = {
+        key.lower(): parse_number(value, key)
+        for key, _, value in (word.partition("=") for word in words if "=" in word)
+    }
+    choice = " ".join(word for word in words if "=" not in word)
+    *places, wanted = choice.lower().split("/")
+    card = BaseCard(path, name, library, tuple(places), wanted, given)
+    if not card._named() and wanted in library.sections:
+        card = BaseCard(path, name, library, (*places, wanted), "", given)
+    if not card._named():
+        names = card.names()
+        hint = suggestion(choice, names)
+        hint = hint if len(hint) < 400 else suggestion(choice, names[:_MOST_LISTED])
+        raise InputError(f"{path} has no model {choice!r}. {hint}")
     return card
 
 
-def _lossless_encoding(data: bytes) -> str:
-    """Only comments hold other than ASCII, so Latin-1 can carry any narrow encoding through."""
-    wide = wide_encoding(data)
-    if wide in ("utf-16", "utf-32"):
-        return wide + ("-le" if data.startswith(b"\xff\xfe") else "-be")
-    try:
-        data.decode("utf-8")
-    except UnicodeError:
-        return wide or "latin-1"
-    return wide or "utf-8"
+def _families(definitions: Iterable[Definition]) -> dict[str, list[Definition]]:
+    """The bins and corners of each model, under the shortest name that tells it from the rest."""
+    groups: dict[tuple[str, str], list[Definition]] = {}
+    for definition in definitions:
+        groups.setdefault((definition.subcircuit, definition.family), []).append(definition)
+    families = [family for _, family in groups]
+    return {
+        family if families.count(family) == 1 or not inner else f"{inner}/{family}": members
+        for (inner, family), members in groups.items()
+    }
 
 
-def _distinct_names(definitions: Iterable[Definition]) -> list[str]:
-    places = list(dict.fromkeys((d.section, d.subcircuit, d.family) for d in definitions))
-    families = [family for *_, family in places]
-    return [
-        place[-1] if families.count(place[-1]) == 1 else "/".join(filter(None, place))
-        for place in places
-    ]
+def _choose(path: Path, device: Device, names: list[str]) -> InputError:
+    listed = ", ".join(names[:_MOST_LISTED]) + (" and more" if names[_MOST_LISTED:] else "")
+    return InputError(
+        f"{path} has several {device} models: {listed}. Choose one with --base-model."
+    )
 
 
 def _bins(models: tuple[BaseModel, ...], settings: Mapping[str, float]) -> tuple[BaseModel, ...]:
-    family = f"{models[0].source}: model {models[0].definition.family}"
+    first = models[0].definition
+    family = f"{first.file.path}: model {first.family}"
     if not {"W", "L"} <= settings.keys():
         raise InputError(f"{family} is binned by size. Give W and L, as in --set W=10u --set L=1u.")
     length, width = settings["L"], settings["W"] / settings.get("NF", 1.0)
@@ -165,40 +212,3 @@ def _bins(models: tuple[BaseModel, ...], settings: Mapping[str, float]) -> tuple
         raise InputError(f"{family} has no bin for W = {width:g} m, L = {length:g} m. Check both.")
     # The usual rule, min ≤ size < max, first.
     return tuple(sorted(holding, key=lambda m: not m.holds(length * 1.00001, width * 1.00001)))
-
-
-def _model_choice(base: BaseModel, sweep: Sweep) -> tuple[str, list[Notice]]:
-    named = model_name(sweep.model) if sweep.model else None
-    unified = f"{base.model}-unified"
-    if named == base.model and base.selects_unified:
-        message = (
-            f"{base.where} uses the unified model, but the data name {named}, so KF is the "
-            f"default. The model {unified} fits NOIA, NOIB and NOIC instead."
-        )
-        return base.model, [Notice("base_card_model", message)]
-    model = unified if base.selects_unified or named == unified else base.model
-    if named in (None, model):
-        return model, []
-    message = f"The data name the model {named}, but {base.where} is {model}; the card wins."
-    return model, [Notice("base_card_model", message)]
-
-
-def _geometry_notices(
-    base: BaseModel, stated: Mapping[str, float], taken: Mapping[str, float]
-) -> list[Notice]:
-    notices = [
-        Notice(
-            "base_card_differs",
-            f"The data give {key} = {stated[key]:g}, but the simulator will take {value:g} from "
-            f"{base.where}. KF is for the card's value.",
-        )
-        for key, value in taken.items()
-        if key in stated and not math.isclose(stated[key], value, rel_tol=1e-6)
-    ]
-    if "TOX" in taken and not base.states_oxide:
-        message = (
-            f"{base.where} gives no oxide thickness, so KF is for the simulator's default of "
-            f"{taken['TOX']:g} m. Fit again if you add one."
-        )
-        notices.append(Notice("base_card_default", message))
-    return notices

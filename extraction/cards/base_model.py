@@ -5,14 +5,17 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from extraction.cards.library import Definition, Scope
+from extraction.cards.library import Definition
+from extraction.cards.scope import Scope
 from extraction.cards.write import CARD_SETTINGS, card_number
 from extraction.errors import InputError
 from extraction.models import MOS_LEVELS
 from extraction.settings import SETTINGS
 from extraction.sweep import Device
 
-_MOS = {1: "mos1", 2: "mos2", 3: "mos3", 8: "bsim3", 49: "bsim3", 53: "bsim3", 14: "bsim4", 54: "bsim4"}  # fmt: skip
+_MOS = {
+    1: "mos1", 2: "mos2", 3: "mos3", 8: "bsim3", 49: "bsim3", 53: "bsim3", 14: "bsim4", 54: "bsim4",
+}  # fmt: skip
 _BIPOLAR = {1: "gummel-poon", 2: "gummel-poon", 4: "vbic", 9: "vbic"}
 _JFET = {1: "jfet", 2: "jfet"}
 _SPICE_KINDS = {
@@ -34,7 +37,8 @@ _SPECTRE_KINDS = {
 _DEFAULT_OXIDE = {"bsim3": 15e-9, "bsim4": 3e-9}  # and 100 nm in levels 1 to 3
 _DEFAULTS = {"EPSROX": 3.9, "LLN": 1.0, "LWN": 1.0, "WBE": 1.0}  # and 0 for the rest
 UNIFIED_NOIMOD = (2, 3, 6)
-_WORDS_ONLY = ("level", "type", "mfg", "struct", "version")
+_WORDS_ONLY = ("level", "type", "mfg", "struct", "version", "dev", "lot")
+_FLICKER_LEVELS = ("kf", "kfn", "noia", "noib", "noic")
 
 
 def device_of(definition: Definition) -> Device | None:
@@ -49,20 +53,21 @@ def device_of(definition: Definition) -> Device | None:
 
 @dataclass(frozen=True, eq=False)
 class BaseModel:
-    source: str
     definition: Definition
     scope: Scope
+    assumed_corner: str | None  # the section that was taken for want of the user's word
 
     @property
     def where(self) -> str:
-        return f"{self.source}, line {self.definition.statement.line}, model {self.definition.name}"
+        own = self.definition
+        return f"model {own.name} ({own.file.path}, line {own.statement.line})"
 
     @property
     def written(self) -> Mapping[str, str]:
         try:
             return self.definition.written
         except InputError as error:
-            raise InputError(f"{self.where}: {error} Mend the card.") from None
+            raise InputError(f"In {self.where}, {error} Mend the card.") from None
 
     def number(self, parameter: str, default: float = 0.0) -> float:
         if parameter not in self.written:
@@ -70,9 +75,11 @@ class BaseModel:
         try:
             return self.scope.value(parameter)
         except InputError as error:
-            raise InputError(
-                f"{self.where}: cannot read {parameter}: {error}. Or write its value in the card."
-            ) from None
+            raise InputError(f"Cannot read {parameter} of {self.where}: {error}.") from None
+
+    def is_formula(self, parameter: str) -> bool:
+        """Whether the parameter's text names others."""
+        return bool(re.search(r"(?<![\w.])[A-Za-z_]", self.written.get(parameter, "")))
 
     @property
     def model(self) -> str:
@@ -83,14 +90,14 @@ class BaseModel:
         levels, level = _SPICE_KINDS[kind][1], self.number("level", 1)
         if level not in levels:
             raise InputError(
-                f"{self.where}: {kind} level {level:g} is not supported. "
+                f"{kind} level {level:g}, that of {self.where}, is not supported. "
                 f"The levels that are: {', '.join(map(str, sorted(levels)))}."
             )
         return levels[int(level)]
 
     @property
     def selects_unified(self) -> bool:
-        """BSIM4 falls back on the unified model, but a card that says nothing has not chosen it."""
+        """BSIM4 defaults to the unified model, but a card that says nothing has not chosen it."""
         if self.model == "bsim4":
             return self.number("fnoimod", float("noia" in self.written)) == 1
         return self.model == "bsim3" and self.number("noimod", 1) in UNIFIED_NOIMOD
@@ -109,30 +116,59 @@ class BaseModel:
         default = _DEFAULT_OXIDE.get(model, 100e-9) if key == "TOX" else _DEFAULTS.get(key, 0.0)
         if model == "bsim4" and key in ("TOX", "EPSROX") and self.number("mtrlmod"):
             value = self.number("eot", 1.5e-9) if key == "TOX" else default
-        elif model == "bsim4" and key == "TOX" and self.written.keys() & {"toxe", "toxp"} == {"toxp"}:
+        elif (
+            model == "bsim4" and key == "TOX" and self.written.keys() & {"toxe", "toxp"} == {"toxp"}
+        ):
             value = self.number("toxp") + self.number("dtox")
+        elif key == "XL" and self.is_early_bsim3:
+            value = 0.0
         else:
             value = self.number(CARD_SETTINGS[model][key], default)
         try:
             return SETTINGS[key].read(value)
         except InputError as error:
-            raise InputError(f"{self.where}: {error}") from None
+            raise InputError(f"In {self.where}, {error}") from None
+
+    def series_settings(self) -> dict[str, float]:
+        """The resistances in series with the noise source, for an instance that names none."""
+        model = self.model
+        if model in ("gummel-poon", "vbic", "bsim4"):
+            return {}
+        one_square = 0.0 if model in ("diode", "jfet") or self.number("acm") else self.number("rsh")
+        found = {
+            f"model_{name}": one_square if model == "bsim3" else self.number(name, one_square)
+            for name in ("rs", "rd")
+        }
+        if model == "diode" and found["model_rs"]:
+            found["model_n"] = self.number("n", 1.0)
+        return {key: value for key, value in found.items() if value > 0}
+
+    @property
+    def is_early_bsim3(self) -> bool:
+        return self.model == "bsim3" and self._version().startswith(("3.0", "3.1"))
+
+    def _version(self) -> str:
+        version = self.written.get("version", "").strip("'\"")
+        is_plain = re.fullmatch(r"([0-9]+(\.[0-9]+)*)?", version)
+        return version if is_plain else card_number(self.number("version"))
 
     @property
     def states_oxide(self) -> bool:
         return bool(self.written.keys() & {CARD_SETTINGS[self.model]["TOX"], "toxp", "eot"})
 
-    def numbers(self) -> dict[str, str]:
-        """The model for a netlist: checked names and numbers, with none of the file's own text."""
+    def numbers(self, noise: Mapping[str, float]) -> dict[str, str]:
+        """The model for a netlist: checked names and numbers, with none of the file's own text.
+
+        `noise`, unless empty, takes the place of the model's own flicker parameters.
+        """
+        left_out = {*_WORDS_ONLY, *noise, *(_FLICKER_LEVELS if noise else ())}
         values = {
             name: f"{self.number(name):.15g}"
             for name, text in self.written.items()
-            if text and name not in _WORDS_ONLY and re.fullmatch(r"[a-z][a-z0-9_]*", name)
+            if text and name not in left_out and re.fullmatch(r"[a-z][a-z0-9_]*", name)
         }
         if self.model in ("bsim3", "bsim4") and "version" in self.written:
-            version = self.written["version"].strip("'\"")
-            is_plain = re.fullmatch(r"[0-9]+(\.[0-9]+)*", version)
-            values["version"] = version if is_plain else card_number(self.number("version"))
+            values["version"] = self._version()
         if self.model in ("jfet", "diode") and self.definition.kind in _SPICE_KINDS:
             values["level"] = card_number(self.number("level", 1))
-        return values
+        return values | {name: card_number(value) for name, value in noise.items()}

@@ -8,7 +8,7 @@ from extraction.models import UNIFIED_MODELS, FlickerModel
 from extraction.result import CardValues, FitResult
 from extraction.sweep import Device
 
-UNIFIED_PARAMETERS = ("NOIA", "NOIB", "NOIC", "EF")
+UNIFIED_NAMES = ("NOIA", "NOIB", "NOIC")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,8 +58,11 @@ def card_of(source: FitResult | Card) -> Card:
     voltages = [voltage for voltage in outputs if voltage is not None]
     unified = {}
     if physical and physical.name in UNIFIED_MODELS:
-        unified = {key: physical.parameters[key].value for key in UNIFIED_PARAMETERS}
+        unified = {key: physical.parameters[key].value for key in (*UNIFIED_NAMES, "EF")}
     origin = sweep.info.get("origin")
+    notes = [f"The data were {origin}."] if origin in ("simulated", "digitised") else []
+    if physical and unified and (loose := physical.details.get("undetermined")):
+        notes.append(f"The data could not determine {', '.join(loose)}.")
     return Card(
         model=source.model,
         device=sweep.device,
@@ -68,6 +71,6 @@ def card_of(source: FitResult | Card) -> Card:
         currents=(min(currents), max(currents)),
         band=source.band,
         voltages=(min(voltages), max(voltages)) if voltages else None,
-        notes=(f"The data were {origin}.",) if origin in ("simulated", "digitised") else (),
+        notes=tuple(notes),
         unified=unified,
     )

@@ -18,6 +18,9 @@ _SPICE_SCALES = {
 }  # fmt: skip
 _SPECTRE_SCALES = {"M": 1e6, "a": 1e-18}
 _BRACKETS = str.maketrans({"{": "(", "}": ")", "'": " ", '"': " ", "^": "**"})
+# "c ? x : y" parses as Python's "c if x else y", whose parts `_value` reads in that order.
+_LOGIC = {"&&": " and ", "||": " or ", "?": " if ", ":": " else ", "!=": "!=", "!": " not "}
+_LOGIC_TOKEN = re.compile("|".join(map(re.escape, _LOGIC)))
 _PREFIX = "v_"  # keeps names such as "is" and "lambda" from being Python's keywords
 
 
@@ -28,10 +31,15 @@ def _nominal(value: float, *_spread: float) -> float:
 _OPERATIONS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul,
     ast.Div: operator.truediv, ast.Pow: math.pow, ast.USub: operator.neg, ast.UAdd: operator.pos,
+    ast.Not: operator.not_, ast.Eq: operator.eq, ast.NotEq: operator.ne, ast.Lt: operator.lt,
+    ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge,
 }  # fmt: skip
 _FUNCTIONS: dict[str, Callable[..., float]] = {
     "sqrt": math.sqrt, "exp": math.exp, "ln": math.log, "log": math.log, "log10": math.log10,
     "abs": abs, "min": min, "max": max, "pow": math.pow, "int": math.trunc,
+    "floor": math.floor, "ceil": math.ceil, "tanh": math.tanh, "atan": math.atan,
+    "pwr": lambda x, y: math.copysign(math.pow(abs(x), y), x), "sgn": lambda x: (x > 0) - (x < 0),
+    **dict.fromkeys(("if", "ternary_fcn"), lambda test, yes, no: yes if test else no),
     **dict.fromkeys(("agauss", "gauss", "aunif", "unif"), _nominal),
 }  # fmt: skip
 
@@ -39,8 +47,9 @@ _FUNCTIONS: dict[str, Callable[..., float]] = {
 def evaluate(text: str, lookup: Callable[[str], float], spectre: bool = False) -> float:
     """`lookup` gives the value of a name in lower case. Random functions give their nominal."""
     source = _TOKEN.sub(lambda token: _python(token, spectre), text.translate(_BRACKETS))
+    source = " ".join(_LOGIC_TOKEN.sub(lambda token: _LOGIC[token[0]], source).split())
     try:
-        value = float(_value(ast.parse(source.strip(), mode="eval").body, lookup))
+        value = float(_value(ast.parse(source, mode="eval").body, lookup))
     except InputError:
         raise
     except (SyntaxError, ValueError, TypeError, ArithmeticError, RecursionError, MemoryError):
@@ -72,6 +81,12 @@ def _value(node: ast.expr, lookup: Callable[[str], float]) -> float:
             return _OPERATIONS[type(op)](_value(operand, lookup))
         case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATIONS:
             return _OPERATIONS[type(op)](_value(left, lookup), _value(right, lookup))
+        case ast.Compare(left=left, ops=[op], comparators=[right]) if type(op) in _OPERATIONS:
+            return _OPERATIONS[type(op)](_value(left, lookup), _value(right, lookup))
+        case ast.BoolOp(op=op, values=values):
+            return (all if isinstance(op, ast.And) else any)(_value(one, lookup) for one in values)
+        case ast.IfExp(body=test, test=yes, orelse=no):
+            return _value(yes if _value(test, lookup) else no, lookup)
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
             if function := _FUNCTIONS.get(name.removeprefix(_PREFIX)):
                 return function(*(_value(argument, lookup) for argument in arguments))

@@ -1,17 +1,24 @@
-"""The models and parameters that a file defines, and the sections that they stand in."""
+"""The models and parameters that a file and its includes define, and their sections.
+
+What stands outside any section of an included file is a section too, which its includers call.
+"""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 
-from extraction.cards.expressions import evaluate
 from extraction.cards.scanner import Assignment, Statement, assignments, statements
+from extraction.cards.source_file import SourceFile, read_source
 from extraction.errors import InputError
 
+TOP = ""
+_FILE_SECTION = "file "  # no section's name holds a space
 _MODEL = re.compile(r"\s*\.?model\s+(\S+)\s+([A-Za-z][\w:]*)(\s*[({])?", re.IGNORECASE)
 _BIN = re.compile(r"\s*(\d+)\s*:")
 _KEYWORD = re.compile(r"\s*(?:inline\s+)?(\S+)", re.IGNORECASE)
+_WORD = re.compile(r"\"([^\"]*)\"|'([^']*)'|([^\s=]+)")
 _FIRST_PAIR = re.compile(r"[A-Za-z_]\w*\s*=")
 
 
@@ -21,12 +28,13 @@ class Definition:
 
     name: str
     kind: str  # "nmos", "npn", or a Spectre master such as "bsim4"
+    file: SourceFile
     statement: Statement
     start: int
     section: str
     subcircuit: str
 
-    @property
+    @cached_property
     def family(self) -> str:
         """The name that the bins share."""
         return re.sub(r"\.\d+$", "", self.name)
@@ -43,106 +51,128 @@ class Definition:
 
 @dataclass(eq=False)
 class Library:
+    files: dict[Path, SourceFile] = field(default_factory=dict)  # the user's own comes first
+    missing: list[str] = field(default_factory=list)  # included, but not there
+    self_calling: set[Path] = field(default_factory=set)  # these call their own sections by name
     definitions: list[Definition] = field(default_factory=list)
     # name → (section, subcircuit) → (text, is it Spectre's?)
     variables: dict[str, dict[tuple[str, str], tuple[str, bool]]] = field(default_factory=dict)
     calls: dict[str, list[str]] = field(default_factory=dict)  # the sections that each one pulls in
+    sections: list[str] = field(default_factory=list)  # those of the user's own file
 
-    def reach(self, section: str) -> list[str]:
-        """A section and all that it pulls in."""
-        found = [section]
+    def reach(self, sections: Iterable[str]) -> list[str]:
+        """These sections and all that they pull in."""
+        found = list(sections)
         for name in found:
             found += [called for called in self.calls.get(name, ()) if called not in found]
         return found
 
+    @cached_property
+    def visible(self) -> set[str]:
+        return set(self.reach([TOP, *self.sections]))
 
-def read_library(text: str) -> Library:
+    @cached_property
+    def corners(self) -> dict[str, set[str]]:
+        """The sections that a netlist would name, as no other calls them, each with its reach."""
+        called = {one for caller, some in self.calls.items() for one in some if one != caller}
+        return {name: set(self.reach([name])) for name in self.sections if name not in called}
+
+
+def read_library(path: Path) -> Library:
     library = Library()
-    section = subcircuit = ""
-    binned: Definition | None = None
-    for statement in statements(text):
-        first = _KEYWORD.match(statement.text)
-        if not first or not (statement.spectre or first[1].startswith(".")):
-            continue
-        keyword = first[1].lower().removeprefix(".")
-        words = [word.strip("'\"") for word in statement.text[first.end() :].lower().split()]
-        if binned and (label := _BIN.match(statement.text)):
-            body = replace(statement, text=re.sub(r"}\s*$", "", statement.text))
-            name = f"{binned.name}.{label[1]}"
-            library.definitions.append(replace(binned, name=name, statement=body, start=label.end()))
-        elif model := _MODEL.match(statement.text):
-            name, kind = model[1].lower(), model[2].lower()
-            found = Definition(name, kind, statement, model.end(), section, subcircuit)
-            binned = found if "{" in (model[3] or "") else None
-            if not binned:
-                library.definitions.append(found)
-        elif keyword in ("lib", "section") and len(words) == 1:
-            section = words[0]
-        elif keyword == "lib" and words:
-            library.calls.setdefault(section, []).append(words[-1])
-        elif keyword in ("endl", "endsection"):
-            section = ""
-        elif keyword == "ends":
-            subcircuit = ""
-        elif keyword in ("subckt", "param", "parameters") and words:
-            subcircuit = words[0].partition("(")[0] if keyword == "subckt" else subcircuit
-            _add_variables(library, statement, (section, subcircuit))
+    waiting = [(path, TOP)]
+    for file, top in waiting:
+        if file.resolve() not in library.files:
+            library.files[file.resolve()] = source = read_source(file)
+            waiting += _Reader(library, source, top).read()
+    library.definitions = [d for d in library.definitions if d.section in library.visible]
     return library
 
 
-def _add_variables(library: Library, statement: Statement, place: tuple[str, str]) -> None:
-    first = _FIRST_PAIR.search(statement.text)
-    try:
-        pairs = assignments(statement, first.start()) if first else ()
-    except InputError:
-        return  # such as a function's definition; only a model that needs it is refused
-    for pair in pairs:
-        library.variables.setdefault(pair.name.lower(), {})[place] = pair.value, statement.spectre
+class _Reader:
+    def __init__(self, library: Library, file: SourceFile, top: str) -> None:
+        self._library, self._file, self._top = library, file, top
+        self._section, self._subcircuit = top, ""
+        self._binned: Definition | None = None
+        self._sections: list[str] = []
+        self._references: list[tuple[str, str, str]] = []  # from which section: file, section
 
+    def read(self) -> list[tuple[Path, str]]:
+        """Gives the files that this one refers to, each with the name of its top section."""
+        for statement in statements(self._file.text):
+            first = _KEYWORD.match(statement.text)
+            if not first or not (statement.spectre or first[1].startswith(".")):
+                continue
+            if not self._add_model(statement):
+                self._obey(first[1].lower().removeprefix("."), statement, first.end())
+        if self._top == TOP:
+            self._library.sections = list(dict.fromkeys(self._sections))
+        return [found for reference in self._references if (found := self._follow(*reference))]
 
-class Scope:
-    """The parameters as one model sees them, in the corner that the user chose, if any."""
+    def _add_model(self, statement: Statement) -> bool:
+        definitions = self._library.definitions
+        if self._binned and (label := _BIN.match(statement.text)):
+            body = replace(statement, text=re.sub(r"}\s*$", "", statement.text))
+            name = f"{self._binned.name}.{label[1]}"
+            definitions.append(replace(self._binned, name=name, statement=body, start=label.end()))
+            return True
+        if model := _MODEL.match(statement.text):
+            name, kind = model[1].lower(), model[2].lower()
+            place = self._section, self._subcircuit
+            found = Definition(name, kind, self._file, statement, model.end(), *place)
+            self._binned = found if "{" in (model[3] or "") else None
+            if not self._binned:
+                definitions.append(found)
+        return bool(model)
 
-    def __init__(
-        self, library: Library, definition: Definition, corner: str, size: Mapping[str, float]
-    ) -> None:
-        self._library = library
-        self._definition = definition
-        self._corner = corner
-        # A subcircuit's own l and w are only defaults for the instance's.
-        self._known = dict(size) if definition.subcircuit else {}
-        self._open: set[str] = set()
+    def _obey(self, keyword: str, statement: Statement, start: int) -> None:
+        words = ["".join(word) for word in _WORD.findall(statement.text[start : start + 2000])]
+        if keyword in ("endl", "endsection"):
+            self._section = self._top
+        elif keyword == "ends":
+            self._subcircuit = ""
+        elif not words:
+            return
+        elif keyword in ("lib", "section") and len(words) == 1 and not self._path(words[0]):
+            self._section = words[0].lower()
+            self._sections.append(self._section)
+        elif keyword in ("lib", "inc", "include"):
+            section = words[-1].lower() if len(words) > 1 else ""
+            self._references.append((self._section, words[0], section))
+        elif keyword in ("subckt", "param", "params", "parameters"):
+            if keyword == "subckt":
+                self._subcircuit = words[0].lower().partition("(")[0]
+            self._add_variables(statement)
 
-    def value(self, parameter: str) -> float:
-        text = self._definition.written[parameter]
-        return evaluate(text, self._lookup, self._definition.statement.spectre)
+    def _add_variables(self, statement: Statement) -> None:
+        first = _FIRST_PAIR.search(statement.text)
+        try:
+            pairs = assignments(statement, first.start()) if first else ()
+        except InputError:
+            return  # such as a function's definition; only a model that needs it is refused
+        for pair in pairs:
+            places = self._library.variables.setdefault(pair.name.lower(), {})
+            places[self._section, self._subcircuit] = pair.value, statement.spectre
 
-    def _lookup(self, name: str) -> float:
-        if name not in self._known:
-            if name in self._open:
-                raise InputError(f"{name} is defined in terms of itself")
-            self._open.add(name)
-            try:
-                text, spectre = self._definition_of(name)
-                self._known[name] = evaluate(text, self._lookup, spectre)
-            finally:
-                self._open.remove(name)
-        return self._known[name]
+    def _follow(self, caller: str, name: str, section: str) -> tuple[Path, str] | None:
+        path = self._path(name)
+        top = f"{_FILE_SECTION}{path.resolve() if path else name}"
+        self._library.calls.setdefault(caller, []).append(section or top)
+        # Libraries call their own sections by file name, which a copy's no longer is.
+        if section != caller and section in self._sections:
+            self._library.self_calling.add(self._file.path)
+            return None
+        if path is None:
+            self._library.missing.append(name)
+            return None
+        return path, top
 
-    def _definition_of(self, name: str) -> tuple[str, bool]:
-        places = self._library.variables.get(name, {})
-        own = self._definition
-        sections = [*self._library.reach(self._corner or own.section), ""]
-        for subcircuit in (own.subcircuit, ""):
-            for section in sections:
-                if (section, subcircuit) in places:
-                    return places[section, subcircuit]
-        elsewhere = {section: text for (section, inner), text in places.items() if not inner}
-        if not elsewhere or self._corner:
-            raise InputError(f"{name} is not defined in this file, and no other file is read")
-        if len(set(elsewhere.values())) > 1:
-            raise InputError(
-                f"{name} differs between the sections {', '.join(elsewhere)}; name one, "
-                f"as in --base-model {next(iter(elsewhere))}/{own.family}"
-            )
-        return next(iter(elsewhere.values()))
+    def _path(self, name: str) -> Path | None:
+        """The file that a statement names, if it is there. A bare word is a section's name."""
+        if "." not in name and "/" not in name:
+            return None
+        try:
+            path = self._file.path.parent / name.replace("\\", "/")
+            return path if path.is_file() else None
+        except (OSError, ValueError):
+            return None

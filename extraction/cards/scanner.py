@@ -69,7 +69,7 @@ def _joined(text: str) -> Iterator[Statement]:
 
 
 def _starts_as_spectre(text: str) -> bool:
-    if re.search(r"(?:^|[\r\n\ufeff])[ \t]*\.model\s", text, re.IGNORECASE):
+    if re.search(r"(?:^|[\r\n\ufeff])[ \t]*\.(model|param|lib|inc)", text, re.IGNORECASE):
         # Only a file that later switches to SPICE can have begun as Spectre.
         language = re.search(r"simulator\s+lang\s*=\s*(\w+)", text, re.IGNORECASE)
         return bool(language and language[1].lower() == "spice")

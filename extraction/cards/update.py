@@ -1,12 +1,16 @@
 """A copy of the user's card in which only the noise parameters and their switch change."""
 
 import math
+import re
 from dataclasses import replace
 from pathlib import Path
 
 from extraction.cards.base import BaseCard
 from extraction.cards.base_model import UNIFIED_NOIMOD, BaseModel
 from extraction.cards.card import Card, card_of
+from extraction.cards.library import Definition
+from extraction.cards.scanner import Assignment
+from extraction.cards.source_file import SourceFile
 from extraction.cards.write import CARD_SETTINGS, assignments, card_number, card_text
 from extraction.errors import InputError, Notice
 from extraction.files.write import write_bytes
@@ -26,30 +30,50 @@ def write_card(
         require_kf(card)
         write_bytes(path, card_text(card, dialect).encode("ascii"))
         return []
-    if Path(path).exists() and base.path.exists() and base.path.samefile(path):
-        raise InputError(f"{path} is the base card itself. Give the copy another name.")
-    write_bytes(path, updated_card(base, card).encode(base.encoding))
+    if Path(path).exists() and any(f.exists() and f.samefile(path) for f in base.library.files):
+        raise InputError(f"{path} is a file of the base card itself. Give the copy another name.")
+    copy = updated_card(base, card)
+    write_bytes(path, copy.text.encode(copy.encoding))
     return update_notices(base, card)
 
 
-def updated_card(base: BaseCard, source: FitResult | Card) -> str:
+def updated_card(base: BaseCard, source: FitResult | Card) -> SourceFile:
+    """The file that holds the model, which may be one that `base` includes."""
     card = card_of(source)
-    edits = [
-        edit
-        for model in base.models(card.device, card.settings)
-        for edit in _edits(model, noise_parameters(model, card))
-    ]
-    text = base.text
+    models = _changing(base, card)
+    edits = [edit for model in models for edit in _edits(model, noise_parameters(model, card))]
+    file = models[0].definition.file
+    text = file.text
     for start, end, new in sorted(edits, reverse=True):
         text = text[:start] + new + text[end:]
-    return text
+    return replace(file, text=text)
+
+
+def changed_lines(base: BaseCard, source: FitResult | Card) -> list[tuple[int, str, str]]:
+    """The number of each line that differs in the copy, with its old and new text."""
+    copy = updated_card(base, source)
+    original = base.library.files[copy.path.resolve()]
+    pairs = zip(*(re.split(r"\r\n|\r|\n", file.text) for file in (original, copy)), strict=True)
+    return [(number, old, new) for number, (old, new) in enumerate(pairs, start=1) if old != new]
+
+
+def _changing(base: BaseCard, card: Card) -> list[BaseModel]:
+    models = base.models(card.device, card.settings, card.model.name)
+    return [model for model in models if model.definition.file is models[0].definition.file]
 
 
 def update_notices(base: BaseCard, source: FitResult | Card) -> list[Notice]:
     """What the user should know of the copy."""
     card = card_of(source)
-    models = base.models(card.device, card.settings)
-    notices = []
+    models = _changing(base, card)
+    notices = _file_notices(base, models[0].definition.file.path)
+    changed = noise_parameters(models[0], card)
+    if formulas := [name for name in changed if models[0].is_formula(name)]:
+        message = (
+            f"In the copy, {', '.join(formulas)} no longer follow the library's parameters: they "
+            "are numbers that hold for this device and corner."
+        )
+        notices.append(Notice("card_formula", message))
     if models[0].definition.name != models[0].definition.family:
         names = ", ".join(model.definition.name for model in models)
         message = f"Of the binned model, only {names} changed, where this device's size lies."
@@ -62,8 +86,22 @@ def update_notices(base: BaseCard, source: FitResult | Card) -> list[Notice]:
         )
         notices.append(Notice("card_rescaled", message))
     if card.model.name in ("bsim3", "bsim4") and "nlev" in models[0].written:
-        message = f"{models[0].where} sets nlev, with which HSPICE uses another noise equation."
+        message = f"The {models[0].where} sets nlev, with which HSPICE uses another equation."
         notices.append(Notice("card_nlev", message))
+    return notices
+
+
+def _file_notices(base: BaseCard, copied: Path) -> list[Notice]:
+    notices = []
+    if copied != base.path:
+        message = f"The copy is of {copied}, which holds the model. Use it in that file's place."
+        notices.append(Notice("card_file", message))
+    if copied in base.library.self_calling:
+        message = (
+            "The library calls its own sections by file name. Put the copy in the original's "
+            "place, under its name, or the simulator will still read the old values."
+        )
+        notices.append(Notice("card_file", message))
     return notices
 
 
@@ -79,11 +117,15 @@ def noise_parameters(base: BaseModel, card: Card) -> dict[str, float]:
         card = replace(card, values=replace(card.values, kf=kf))
     parameters = card.noise_parameters()
     if "noimod" in parameters:
-        parameters["noimod"] = noimod_for(base, unified=bool(card.unified))
+        parameters["noimod"] = _noimod(base, unified=bool(card.unified))
     return parameters
 
 
-def noimod_for(base: BaseModel, *, unified: bool) -> int:
+def unified_switch(base: BaseModel) -> dict[str, float]:
+    return {"noimod": _noimod(base, unified=True)} if base.model == "bsim3" else {"fnoimod": 1}
+
+
+def _noimod(base: BaseModel, *, unified: bool) -> int:
     given = int(base.number("noimod", 1))
     given = given if given in _OTHER_NOIMOD else 1
     return given if (given in UNIFIED_NOIMOD) == unified else _OTHER_NOIMOD[given]
@@ -118,7 +160,7 @@ def _edits(base: BaseModel, parameters: dict[str, float]) -> list[Edit]:
     absent = {name: value for name, value in parameters.items() if name not in base.written}
     definition = base.definition
     edits = [
-        (given.start, given.end, ("" if given.value else "=") + card_number(parameters[name]))
+        (given.start, given.end, _new_value(definition, given, parameters[name]))
         for given in definition.parameters
         if (name := given.name.lower()) in parameters
         and not _says(given.value, card_number(parameters[name]))
@@ -130,6 +172,17 @@ def _edits(base: BaseModel, parameters: dict[str, float]) -> list[Edit]:
         added = assignments({key.upper() if shouts else key: x for key, x in absent.items()})
         edits.append((end, end, f" {added}"))
     return edits
+
+
+def _new_value(definition: Definition, given: Assignment, value: float) -> str:
+    """An expression that ran over several lines leaves their comments and marks behind."""
+    written = definition.file.text[given.start : given.end]
+    between = ""
+    if "\n" in written or "\r" in written:
+        between = "".join(
+            old for old, seen in zip(written, given.value, strict=True) if seen == " "
+        )
+    return f"{'' if given.value else '='}{card_number(value)}{between}"
 
 
 def _says(text: str, number: str) -> bool:

@@ -1,7 +1,7 @@
 """A card's simulated noise beside the measurement, ready to draw.
 
-Densities are in A²/Hz at the collector, the drain or the diode. An error is 10·log10 of
-simulated over measured, so a positive one means that the card is too noisy.
+Densities are in A²/Hz at the collector, the drain or the diode; or at the base, for data given
+there. An error is 10·log10 of simulated over measured: a positive one means a card too noisy.
 """
 
 from dataclasses import dataclass
@@ -32,6 +32,7 @@ class Verification:
     points: tuple[VerifiedPoint, ...]
     netlist: str  # runs by itself: ngspice -b FILE
     simulator: str  # "ngspice 39"
+    quantity: str  # "S_Ic", "S_Id" or "S_Ib"
     notes: tuple[str, ...]  # sentences on what was simulated
     warnings: tuple[Notice, ...]
 

@@ -43,7 +43,10 @@ def card_text(source: FitResult | Card, dialect: str = "spice") -> str:
 def model_lines(card: Card, dialect: str = "spice") -> list[str]:
     name = re.sub(r"[^A-Za-z0-9_]", "_", card.name)
     name = name if name[:1].isalpha() else f"dut_{name}"
-    head = _spice_head(card, name) if dialect == "spice" else _spectre_head(card, name)
+    head = _spectre_head(card, name)
+    if dialect == "spice":
+        version = " version=3.3" if card.model.name == "bsim3" else ""
+        head = spice_head(name, card.device, card.model.name) + version
     sizes = {
         spelling: card.settings[key]
         for key, spelling in CARD_SETTINGS.get(card.model.name, {}).items()
@@ -70,11 +73,9 @@ def card_number(value: float) -> str:
     return f"{value:.7g}"
 
 
-def _spice_head(card: Card, name: str) -> str:
-    head = f".model {name} {'d' if card.device is Device.DIODE else card.device}"
-    if card.model.name in _SPICE_LEVELS:
-        head += f" level={_SPICE_LEVELS[card.model.name]}"
-    return head + (" version=3.3" if card.model.name == "bsim3" else "")
+def spice_head(name: str, device: Device, model: str) -> str:
+    level = f" level={_SPICE_LEVELS[model]}" if model in _SPICE_LEVELS else ""
+    return f".model {name} {'d' if device is Device.DIODE else device}{level}"
 
 
 def _spectre_head(card: Card, name: str) -> str:
@@ -92,12 +93,14 @@ def _description(card: Card, dialect: str) -> list[str]:
     sentences = [
         f"flickerbench: 1/f noise of {card.device}, {model.title}",
         f"Equation: {equation}",
-        f"Target: {model.target}",
+        f"Target: {model.target if dialect == 'spice' else 'Spectre'}",
         _measured_range(card),
         *_size(card),
         *_cautions(card),
     ]
-    if dialect == "spectre":
+    if dialect == "spice":
+        sentences.append("This syntax and equation have been run in ngspice, not in HSPICE.")
+    else:
         sentences.append("This syntax has not been run in Spectre.")
         if model.name in MOS_LEVELS:
             sentences.append("Spectre may use another equation for this level: check its manual.")
@@ -138,6 +141,10 @@ def _cautions(card: Card) -> list[str]:
         sentences.append(
             "This model has no frequency exponent. Refitting with it fixed at 1 moves the "
             f"flicker noise by up to {values.cost_db:.2f} dB."
+        )
+    if card.settings.get("model_rs") or card.settings.get("model_rd"):
+        sentences.append(
+            "KF allows for the series resistance of the DC model that it was fitted with."
         )
     if model.follows_gm:
         sentences.append("AF is the frequency exponent here.")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from extraction.cards.series import series_share
 from extraction.constants import BOLTZMANN, ELECTRON_CHARGE
 from extraction.errors import InputError, Notice
 from extraction.quantities import format_quantity
@@ -162,6 +163,8 @@ def _refer_field_effect(sweep: Sweep, problems: Sequence[str], needs_gm: bool) -
         if (at_gate or needs_gm) and not problem:
             problem = _gm_problem(bias, current, sweep.settings)
         gain = 1 / bias.gm**2 if at_gate and bias.gm and not problem else 1.0
+        if not needs_gm:  # the terminals' gm has the series resistance in it already
+            gain *= series_share(sweep.device, bias, sweep.settings)
         points.append(Referred(bias, gain, problem))
     if any(point.terminal is Terminal.GATE for point in sweep.points):
         description = "Referred from the gate to the drain by gm²."

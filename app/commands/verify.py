@@ -1,0 +1,81 @@
+"""`flickerbench verify`: fit, then run the card in ngspice against the measurement."""
+
+import argparse
+import json
+import textwrap
+from dataclasses import replace
+from pathlib import Path
+
+from app.commands.fit import add_fit_options, fit_request
+from app.options import Commands, add_json_option
+from extraction.errors import InputError
+
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "verify",
+        help="run the fitted card in ngspice and compare it with the measurement",
+        description="Fit as `fit` does, simulate the card in ngspice on the bench's circuit at "
+        "each measured bias, and give the error in dB. Without --base-card, a DC model is built.",
+    )
+    parser.add_argument(
+        "paths", nargs="+", type=Path, metavar="PATH", help="a run, data files, or their folder"
+    )
+    add_fit_options(parser)
+    parser.add_argument(
+        "--as-is", action="store_true", help="simulate the base card's own noise parameters"
+    )
+    add = parser.add_argument_group("output").add_argument
+    add("--netlist", type=Path, metavar="FILE", help="keep it here (default: NAME.verify.cir)")
+    add("--plot", type=Path, metavar="FILE", help="draw the overlay: .png, .svg or .pdf")
+    add("--card", type=Path, metavar="FILE", help="write the card, or a copy of --base-card")
+    add_json_option(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from app.analysis import analyse
+    from app.spice.circuit import release
+    from app.spice.summary import error_table, verdict, verification_json
+    from app.spice.verify import verify
+    from app.summary import all_warnings, result_json
+    from app.targets import check_targets
+    from extraction.cards.update import write_card
+    from extraction.files.write import write_text
+
+    if arguments.plot and arguments.plot.suffix.lower() not in _PICTURES:
+        raise InputError(f"--plot {arguments.plot}: end the name in .png, .svg or .pdf.")
+    if arguments.as_is and (arguments.card or not arguments.base_card):
+        raise InputError("--as-is checks your own model: give --base-card, and no --card.")
+    release()  # before the fit, so that an absent ngspice is said at once
+    request = fit_request(arguments, arguments.paths)
+    base = request.base_card
+    netlist = arguments.netlist or Path(f"{arguments.paths[0].resolve().stem}.verify.cir")
+    targets = [path for path in (netlist, arguments.plot, arguments.card) if path]
+    check_targets(targets, [*arguments.paths, *(base.library.files if base else ())])
+
+    result = analyse(request)
+    verification = verify(result, base, as_is=arguments.as_is)
+    write_text(netlist, verification.netlist)
+    notices = write_card(arguments.card, result, base, arguments.dialect) if arguments.card else []
+    if arguments.plot:
+        from app.spice.overlay import save_overlay
+
+        save_overlay(arguments.plot, verification)
+    result = replace(result, warnings=(*result.warnings, *notices, *verification.warnings))
+    if arguments.json:
+        found = verification_json(verification) | {"netlist": str(netlist)}
+        print(json.dumps(result_json(result) | {"verification": found}))
+        return
+    drawn = f"The overlay is {arguments.plot}." if arguments.plot else "--plot draws the overlay."
+    print(
+        verdict(verification), error_table(result, verification).as_text(), "", sep="\n\n", end=""
+    )
+    for sentence in (
+        *verification.notes,
+        *(f"Warning: {notice.message}" for notice in all_warnings(result)),
+        f"The netlist is {netlist}; `ngspice -n -b` runs it. {drawn}",
+    ):
+        print(textwrap.fill(sentence, 100, subsequent_indent="  ", break_on_hyphens=False))

@@ -1,0 +1,210 @@
+"""Fit the unified noise model of BSIM3 and BSIM4 through ngspice, on the user's DC model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from app.spice.card_rig import card_rig
+from app.spice.circuit import noise_netlist, release, simulate_noise
+from app.spice.rig import Rig, output_volts
+from extraction.cards.base import BaseCard
+from extraction.cards.card import UNIFIED_NAMES
+from extraction.cards.series import series_share
+from extraction.cards.unified_law import Sensitivity, UnifiedLaw, fit_unified_law
+from extraction.cards.update import unified_switch
+from extraction.errors import InputError, Notice
+from extraction.frozen import Floats, FrozenMap
+from extraction.models import UNIFIED_MODELS
+from extraction.result import Estimate, FitResult, ModelFit, PointFit
+
+_DECIBELS = 10 / np.log(10)
+_WIDTH_95 = 2 * 1.959964
+_USUAL_NOIA = {"bsim3": 1e20, "bsim4": 6.25e41}
+_USUAL_CHARGE = 1e15  # carriers per m², by which NOIA, NOIB and NOIC differ in turn
+_OVERWHELMING = 1e12
+_LEAST_ERROR = 1e-4  # the accuracy to which the simulation meets the measured current
+_NOTABLE_DB = 0.5
+_HINTS = {
+    "NOIA": "weak inversion",
+    "NOIB": "moderate and strong inversion",
+    "NOIC": "strong inversion, at low and high Vds",
+}
+
+
+def follow_card(result: FitResult, base: BaseCard) -> FitResult:
+    """For a user who named no model: the unified one if the card has it, and it serves."""
+    sweep = result.sweep
+    model = base.models(sweep.device, sweep.settings, result.model.name)[0]
+    fixed = result.choices.fixed.keys()
+    if fixed & set(UNIFIED_NAMES):
+        return replace(result, physical=fit_unified(result, base))
+    if not (model.selects_unified or sweep.model in UNIFIED_MODELS):
+        return result
+    name, physical, why = result.model.name, None, "KF or AF is fixed."
+    try:
+        physical = None if fixed & {"KF", "AF"} else fit_unified(result, base)
+    except InputError as error:
+        why = str(error)
+    if physical:
+        unified, plain = physical.details["scatter_dB"], result.scatter_db
+        # The data's own word for the model decides unless the other is clearly better.
+        if sweep.model in UNIFIED_MODELS:
+            serves = not _clearly_worse(unified, plain)
+        else:
+            serves = _clearly_worse(plain, unified)
+        if serves:
+            return replace(result, physical=physical)
+        why = (
+            f"The biases scatter by {plain:.2f} dB about KF's law and by {unified:.2f} dB about "
+            f"the unified model. To fit that all the same, choose the model {name}-unified."
+        )
+    message = f"The {model.where} uses the unified model, but a copy will be switched to KF. {why}"
+    return replace(result, warnings=(*result.warnings, Notice("base_card_model", message)))
+
+
+def _clearly_worse(scatter_db: float, other_db: float) -> bool:
+    return scatter_db > max(2 * other_db, 0.02)
+
+
+def fit_unified(result: FitResult, base: BaseCard | None) -> ModelFit:
+    """EF and each bias's level come from `result`; ngspice tells what NOIA, NOIB and NOIC give."""
+    sweep, name = result.sweep, result.model.name
+    if base is None:
+        raise InputError(
+            "NOIA, NOIB and NOIC mean nothing without the DC model. Give yours with --base-card, "
+            f"or choose the model {name}."
+        )
+    model = base.models(sweep.device, sweep.settings, name)[0]
+    if model.model not in _USUAL_NOIA:
+        raise InputError(f"The {model.where} is {model.model}, which has no NOIA, NOIB or NOIC.")
+    fixed = {key: value for key, value in result.choices.fixed.items() if key in UNIFIED_NAMES}
+    if fixed.get("NOIA", 1.0) <= 0:
+        raise InputError("NOIA must be above 0, or the model gives no noise at all.")
+    if not all(output_volts(sweep.device, point.bias) for point in result.points if point.used):
+        raise InputError("The unified model depends on Vds. Add a column Vds_V.")
+    installed = release()
+    ef = result.parameters["EF"]
+    noise = unified_switch(model) | dict.fromkeys(("noia", "noib", "noic"), 0.0) | {"ef": ef.value}
+    biases = {point.index: point.bias for point in result.points if point.used or point.s_1hz}
+    rig = card_rig(model, sweep, biases, noise)
+    fitted = [
+        (row, point, point.s_1hz)
+        for row, index in enumerate(rig.drives)
+        if (point := result.points[index]).used and point.s_1hz
+    ]
+    if not fitted:
+        raise InputError("No bias that the base card's model reaches shows flicker noise.")
+    # The simulation is of the terminals, the levels of the source behind any series resistance.
+    shares = np.array([series_share(sweep.device, biases[i], sweep.settings) for i in rig.drives])
+    rows = [row for row, _, _ in fitted]
+    levels = np.array([level.value for _, _, level in fitted]) * shares[rows]
+    errors = np.array([np.log(level.high / level.low) / _WIDTH_95 for _, _, level in fitted])
+    pivot = _log_pivot([point for _, point, _ in fitted])
+    law = fit_unified_law(
+        _sensitivity(rig, _USUAL_NOIA[name]).rows(rows),
+        levels,
+        np.hypot(errors, _LEAST_ERROR),
+        abs(pivot) * (ef.high - ef.low) / _WIDTH_95,
+        fixed,
+    )
+    # What is reported is ngspice's own answer to the fitted values.
+    simulated = _at_1hz(rig, [np.array([law.parameters[key].value for key in UNIFIED_NAMES])])[0]
+    if simulated[rows].min() <= 0:
+        raise InputError("With these values the unified model gives no noise at a measured bias.")
+    misfit = _DECIBELS * np.log(simulated[rows] / levels)
+    s_1hz = dict(zip(rig.drives, (simulated / shares).tolist(), strict=True))
+    details = {
+        "simulator": f"ngspice {installed}",
+        "undetermined": list(law.undetermined),
+        "misfit_dB": float(np.sqrt(np.mean(misfit**2))),
+        "scatter_dB": float(_DECIBELS * law.scatter),
+    }
+    summary = (
+        f"NOIA, NOIB and NOIC were fitted through ngspice {installed}, and miss the {len(rows)} "
+        f"biases by {details['misfit_dB']:.2f} dB RMS. EM stays as the card has it. KF and AF are "
+        "the power law's, for comparison.",
+        *rig.notes,
+    )
+    return ModelFit(
+        name=f"{name}-unified",
+        parameters=FrozenMap({**law.parameters, "EF": ef}),
+        s_1hz=tuple(s_1hz.get(point.index) for point in result.points),
+        summary=summary,
+        details=details,
+        warnings=(*rig.warnings, *_warnings(law, sweep.settings, len(rows) - 3 + len(fixed))),
+    )
+
+
+def _at_1hz(rig: Rig, trials: Sequence[Floats]) -> Floats:
+    """The flicker density for each trial of (NOIA, NOIB, NOIC), at each bias."""
+    drives = [
+        replace(drive, tuning=dict(zip(map(str.lower, UNIFIED_NAMES), trial.tolist(), strict=True)))
+        for trial in trials
+        for drive in rig.drives.values()
+    ]
+    responses = simulate_noise(noise_netlist(rig.circuit, drives, (1, 1)), rig.circuit.device)
+    return np.array([response.flicker[0] for response in responses]).reshape(len(trials), -1)
+
+
+def _sensitivity(rig: Rig, noia: float) -> Sensitivity:
+    """Five simulations of each bias give the model's response to any values.
+
+    An overwhelming NOIB leaves the weak-inversion limit alone. Doubling it cancels what remains,
+    also for BSIM3 before 3.2, which has no such limit above threshold.
+    """
+    noib, noic = noia / _USUAL_CHARGE, noia / _USUAL_CHARGE**2
+    huge = noib * _OVERWHELMING
+    trials = [(0, 0), (noib, 0), (0, noic), (huge, 0), (2 * huge, 0)]
+    densities = _at_1hz(rig, [np.array([noia, *trial]) for trial in trials])
+    if densities.min() <= 0:
+        raise InputError("ngspice gives the base card's model no unified noise. Check its version.")
+    inverse = 1 / densities
+    weak = np.maximum(2 * inverse[4] - inverse[3], 0.0)
+    alone, with_b, with_c = 1 / np.maximum(inverse[:3] - weak, 1e-12 * inverse[:3])
+    strong = np.column_stack([alone / noia, (with_b - alone) / noib, (with_c - alone) / noic])
+    return Sensitivity(np.maximum(strong, 0.0), weak * noia)
+
+
+def _log_pivot(points: Sequence[PointFit]) -> float:
+    """ln f where the levels are really measured; an error in EF turns them about it."""
+    weights = np.concatenate([(p.flicker / p.model)[p.kept] ** 2 for p in points])
+    frequency = np.concatenate([p.frequency[p.kept] for p in points])
+    return float(np.average(np.log(frequency), weights=weights))
+
+
+def _warnings(law: UnifiedLaw, settings: Mapping[str, float], freedom: int) -> list[Notice]:
+    notices = [
+        Notice("undetermined", _undetermined(name, law.parameters[name], name in law.zeroed))
+        for name in law.undetermined
+    ]
+    if freedom < 1:
+        message = (
+            "There are no more biases than parameters, so nothing tests the unified model, and "
+            "the intervals hold only if it is right."
+        )
+        notices.append(Notice("few_biases", message))
+    if _DECIBELS * law.scatter > _NOTABLE_DB:
+        message = (
+            f"The biases scatter by {_DECIBELS * law.scatter:.2f} dB about the unified model, "
+            "beyond their averaging. The intervals allow for that."
+        )
+        notices.append(Notice("unified_misfit", message))
+    if not law.stays_positive:
+        message = (
+            "NOIA + NOIB·N + NOIC·N² turns negative within twice the measured channel charge, "
+            "where the simulated noise is meaningless. Measure at a higher Vg, or fix NOIC at 0."
+        )
+        notices.append(Notice("unified_negative", message))
+    if "temperature" not in settings:
+        message = "No temperature is given, so NOIA, NOIB and NOIC are for data taken at 27 °C."
+        notices.append(Notice("temperature_assumed", message))
+    return notices
+
+
+def _undetermined(name: str, estimate: Estimate, zeroed: bool) -> str:
+    return (
+        f"The data cannot determine {name}: anything from {estimate.low:.2g} to "
+        f"{estimate.high:.2g} fits{', so it is set to 0' * zeroed}. Biases in {_HINTS[name]} "
+        "would narrow it."
+    )

@@ -1,0 +1,148 @@
+"""Run a fit's card in ngspice on the bench's circuit, and compare with the measurement."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from app.spice.built_rig import built_rig
+from app.spice.card_rig import card_rig
+from app.spice.circuit import noise_netlist, release, simulate_noise
+from app.spice.compare import compare
+from app.spice.rig import ASSUMED_OUTPUT_VOLTS, Rig, output_volts
+from extraction.cards.base import BaseCard
+from extraction.cards.card import Card, card_of
+from extraction.cards.update import noise_parameters, require_kf
+from extraction.cards.verification import Verification, VerifiedPoint
+from extraction.errors import InputError, Notice
+from extraction.fitting.referral import Referred, refer
+from extraction.models import FIRST_NGSPICE_WITH_NLEV, MOS_LEVELS, find_model
+from extraction.result import FitResult
+from extraction.sweep import Bias, Device, Sweep, Terminal
+
+NOTABLE_DB = 1.0
+_NOTABLE_GAIN_DB = 0.5
+
+
+def verify(result: FitResult, base: BaseCard | None = None, *, as_is: bool = False) -> Verification:
+    """`as_is` simulates the noise parameters that `base` has now, in place of the fitted ones.
+
+    Raises `InputError` if ngspice is absent or cannot simulate the card.
+    """
+    if as_is and base is None:
+        raise InputError("--as-is checks your own model. Give it with --base-card.")
+    sweep, installed = result.sweep, release()
+    # Always the corrected referral: the circuit does not know of the toolkit's shortcut.
+    referred = refer(sweep, needs_gm=result.model.follows_gm).points
+    biases = {index: one.bias for index, one in enumerate(referred) if not one.problem}
+    rig = _rig(result, base, biases, installed, as_is)
+    notes = (*rig.notes, *_assumptions(sweep, biases))
+    drives = [replace(drive, label=sweep.label(index)) for index, drive in rig.drives.items()]
+    frequencies = [result.points[index].frequency for index in rig.drives]
+    band = min(f[0] for f in frequencies), max(f[-1] for f in frequencies)
+    netlist = noise_netlist(rig.circuit, drives, band, notes)
+    responses = dict(zip(rig.drives, simulate_noise(netlist, sweep.device), strict=True))
+    at_base = all(point.terminal is Terminal.BASE for point in sweep.points)
+    points = tuple(compare(result, i, response, at_base) for i, response in responses.items())
+    if not any(point.used and point.error_db is not None for point in points):
+        raise InputError(
+            "The card gives no flicker noise in ngspice at the biases that the fit used. "
+            "Check its noise parameters and their switch."
+        )
+    warnings = list(rig.warnings)
+    if base and sweep.device.is_bipolar and not at_base:
+        warnings += _gain_warnings(referred, points, {i: r.gain for i, r in responses.items()})
+    quantity = "S_Ib" if at_base else "S_Ic" if sweep.device.is_bipolar else "S_Id"
+    found = Verification(points, netlist, f"ngspice {installed}", quantity, notes, tuple(warnings))
+    return replace(found, warnings=(*warnings, *_error_warnings(result, found, as_is)))
+
+
+def _rig(
+    result: FitResult,
+    base: BaseCard | None,
+    biases: Mapping[int, Bias],
+    installed: int,
+    as_is: bool,
+) -> Rig:
+    sweep, card = result.sweep, card_of(result)
+    model = base.models(sweep.device, sweep.settings, card.model.name)[0] if base else None
+    if model and as_is:
+        rig = card_rig(model, sweep, biases, {})
+        return replace(rig, notes=(*rig.notes, "Its noise parameters are as the file has them."))
+    if not card.unified:
+        require_kf(card)
+    elif model is None:
+        raise InputError("The unified model can be verified only with its base card.")
+    card, notices = _for_release(card, installed)
+    if model:
+        rig = card_rig(model, sweep, biases, noise_parameters(model, card))
+    else:
+        rig = built_rig(card, biases)
+    return replace(rig, warnings=(*notices, *rig.warnings))
+
+
+def _for_release(card: Card, installed: int) -> tuple[Card, list[Notice]]:
+    """Levels 1 to 3 changed their equations, so a card for one ngspice is wrong in the other."""
+    model, has_nlev = card.model, installed >= FIRST_NGSPICE_WITH_NLEV
+    if model.name not in MOS_LEVELS or (model.nlev is not None) == has_nlev:
+        return card, []
+    problem = f"The card's equation, {model.equation}, is not in ngspice {installed}."
+    settings = {**card.settings, "ngspice": installed, "nlev": 1}
+    other = find_model(model.name, card.device, settings)
+    if model.follows_gm or other.missing(settings):
+        raise InputError(
+            f"{problem} Verify with ngspice {FIRST_NGSPICE_WITH_NLEV} or later, or fit for the "
+            f"installed one with --set ngspice={installed}."
+        )
+    count = model.parallel(settings) / other.parallel(settings)
+    factor = count ** (1 - card.values.af) * other.divisor(settings) / model.divisor(settings)
+    values = replace(card.values, kf=require_kf(card) * factor)
+    message = (
+        f"{problem} What ran is the same noise in {other.equation}, with KF {factor:.4g} times "
+        f"the card's. For a card that runs here as written, set ngspice={installed}."
+    )
+    return replace(card, model=other, values=values), [Notice("card_converted", message)]
+
+
+def _assumptions(sweep: Sweep, biases: Mapping[int, Bias]) -> list[str]:
+    device, notes = sweep.device, []
+    if device is not Device.DIODE and not all(output_volts(device, b) for b in biases.values()):
+        name = "Vce" if device.is_bipolar else "Vds"
+        notes.append(f"Where the data give no {name}, it is taken as {ASSUMED_OUTPUT_VOLTS:g} V.")
+    if device.is_bipolar and "source_resistance" not in sweep.settings:
+        notes.append("The data give no source resistance, so the base is fed by an ideal source.")
+    if "temperature" not in sweep.settings:
+        notes.append("The data give no temperature, so the circuit is at 27 °C.")
+    return notes
+
+
+def _gain_warnings(
+    referred: tuple[Referred, ...], points: tuple[VerifiedPoint, ...], gains: Mapping[int, float]
+) -> list[Notice]:
+    errors = [
+        10 * math.log10(gains[point.index] / referred[point.index].gain)
+        for point in points
+        if point.used and gains[point.index] and referred[point.index].bias.beta_ac
+    ]
+    worst = max(errors, key=abs, default=0.0)
+    if abs(worst) < _NOTABLE_GAIN_DB:
+        return []
+    message = (
+        f"The base card's gain from base to collector is up to {worst:+.2f} dB off the measured "
+        "one. That much of the error is the DC model's, not the noise parameters'."
+    )
+    return [Notice("dc_model", message)]
+
+
+def _error_warnings(result: FitResult, verification: Verification, as_is: bool) -> list[Notice]:
+    if abs(verification.worst_db) < NOTABLE_DB:
+        return []
+    message = f"The simulated flicker noise is up to {verification.worst_db:+.2f} dB off."
+    if not as_is and not card_of(result).unified:
+        if result.scatter_db > NOTABLE_DB / 4:
+            message += (
+                f" The biases themselves scatter by {result.scatter_db:.2f} dB about the best "
+                "power law, which no KF and AF can follow."
+            )
+        if result.card.cost_db > NOTABLE_DB / 2:
+            message += f" Fixing EF at 1 costs up to {result.card.cost_db:.2f} dB."
+    return [Notice("verify_error", message)]

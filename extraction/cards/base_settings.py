@@ -1,0 +1,108 @@
+"""What a fit takes from the user's model: its type, and the settings on which its KF depends."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from extraction.cards.base_model import BaseModel
+from extraction.cards.series import series_share
+from extraction.cards.write import CARD_SETTINGS
+from extraction.errors import InputError, Notice
+from extraction.models import MODELS, MOS_LEVELS, UNIFIED_MODELS, model_name
+from extraction.sweep import Sweep
+
+_NOTABLE_SHARE = 0.99
+
+
+def apply_model(
+    base: BaseModel, sweep: Sweep, chosen: Mapping[str, float], asked: str | None
+) -> Sweep:
+    """`chosen` are the user's own settings, and `asked` the user's own choice of model."""
+    spellings = CARD_SETTINGS.get(base.model, {})
+    taken = {key: base.setting(key) for key in spellings if key not in chosen}
+    if base.model in MOS_LEVELS and "nlev" in base.written and "nlev" not in chosen:
+        taken["nlev"] = base.number("nlev")
+    # A default that changes nothing would only clutter the result.
+    stated = {
+        key: value
+        for key, value in taken.items()
+        if key in ("TOX", "nlev", *sweep.settings) or spellings[key] in base.written
+    }
+    model, notices = _model_choice(base, sweep, asked)
+    notices += _geometry_notices(base, sweep.settings, taken)
+    settings = {**sweep.settings, **stated, **chosen}
+    try:
+        settings = base.series_settings() | settings
+    except InputError as error:
+        notices.append(Notice("base_card_series", f"Series resistance is left out of KF. {error}"))
+    notices += _model_notices(base, sweep, settings)
+    return replace(
+        sweep,
+        model=model,
+        settings=settings,
+        notices=tuple(dict.fromkeys((*sweep.notices, *notices))),
+    )
+
+
+def _model_choice(base: BaseModel, sweep: Sweep, asked: str | None) -> tuple[str, list[Notice]]:
+    if asked:
+        plain = UNIFIED_MODELS.get(model_name(asked), model_name(asked))
+        if plain in MODELS and plain != base.model:
+            raise InputError(
+                f"The model asked for is {plain}, but {base.where} is {base.model}. "
+                "Leave the model to the card, or give another card."
+            )
+        return base.model, []
+    named = model_name(sweep.model) if sweep.model else None
+    if named and UNIFIED_MODELS.get(named, named) == base.model:
+        return named, []
+    if named is None:
+        return f"{base.model}-unified" if base.selects_unified else base.model, []
+    message = f"The data name the model {named}, but {base.where} is {base.model}; the card wins."
+    return base.model, [Notice("base_card_model", message)]
+
+
+def _geometry_notices(
+    base: BaseModel, stated: Mapping[str, float], taken: Mapping[str, float]
+) -> list[Notice]:
+    notices = [
+        Notice(
+            "base_card_differs",
+            f"The data give {key} = {stated[key]:g}, but the simulator will take {value:g} from "
+            f"{base.where}. KF is for the card's value.",
+        )
+        for key, value in taken.items()
+        if key in stated and not math.isclose(stated[key], value, rel_tol=1e-6)
+    ]
+    if "TOX" in taken and not base.states_oxide:
+        message = (
+            f"The {base.where} gives no oxide thickness, so KF is for the simulator's default of "
+            f"{taken['TOX']:g} m. Fit again if you add one."
+        )
+        notices.append(Notice("base_card_default", message))
+    return notices
+
+
+def _model_notices(base: BaseModel, sweep: Sweep, settings: Mapping[str, float]) -> list[Notice]:
+    notices = []
+    if base.assumed_corner:
+        message = (
+            f"The base card has several corners, and {base.assumed_corner} was taken as the "
+            f"typical one. For another, give --base-model CORNER/{base.definition.family}."
+        )
+        notices.append(Notice("base_card_corner", message))
+    if base.is_early_bsim3 and (base.number("xl") or settings.get("multiplicity", 1) != 1):
+        message = (
+            f"The {base.where} is older than BSIM3 3.2. ngspice then ignores XL, as this KF "
+            "does, and takes m devices for one wide one, which this KF does not. Other simulators "
+            "may differ."
+        )
+        notices.append(Notice("base_card_version", message))
+    shares = [series_share(sweep.device, point.bias, settings) for point in sweep.points]
+    if min(shares, default=1.0) < _NOTABLE_SHARE:
+        message = (
+            f"The series resistance of {base.where} keeps up to {100 * (1 - min(shares)):.0f} % of "
+            "the noise from the terminals. The parameters make up for that."
+        )
+        notices.append(Notice("base_card_series", message))
+    return notices

@@ -1,0 +1,66 @@
+"""The values of a library's parameters, as one model sees them."""
+
+from collections.abc import Mapping, Sequence
+
+from extraction.cards.expressions import evaluate
+from extraction.cards.library import TOP, Definition, Library
+from extraction.errors import InputError
+
+
+class Scope:
+    """`corners` are the sections in force. `given` outranks the library's own parameters."""
+
+    def __init__(
+        self,
+        library: Library,
+        definition: Definition,
+        corners: Sequence[str],
+        given: Mapping[str, float],
+    ) -> None:
+        self._library = library
+        self._definition = definition
+        self._sections = library.reach([*corners, definition.section]) + library.reach([TOP])
+        self._known = dict(given)
+        self._open: set[str] = set()
+
+    def value(self, parameter: str) -> float:
+        text = self._definition.written[parameter]
+        return evaluate(text, self._lookup, self._definition.statement.spectre)
+
+    def _lookup(self, name: str) -> float:
+        if name not in self._known:
+            if name in self._open:
+                raise InputError(f"{name} is defined in terms of itself")
+            self._open.add(name)
+            try:
+                text, spectre = self._definition_of(name)
+                self._known[name] = evaluate(text, self._lookup, spectre)
+            finally:
+                self._open.remove(name)
+        return self._known[name]
+
+    def _definition_of(self, name: str) -> tuple[str, bool]:
+        library, own = self._library, self._definition
+        places = library.variables.get(name, {})
+        for subcircuit in (own.subcircuit, ""):
+            for section in self._sections:
+                if (section, subcircuit) in places:
+                    return places[section, subcircuit]
+        elsewhere = {
+            corner: text
+            for corner, reach in library.corners.items()
+            for (section, inner), text in places.items()
+            if section in reach and not inner
+        }
+        if not elsewhere:
+            absent = f" ({library.missing[0]} was not found)" if library.missing else ""
+            raise InputError(
+                f"{name} is not defined{absent}. Give the file that includes this one and defines "
+                f'it, or its value, as in --base-model "{own.family} {name}=1"'
+            )
+        if len(set(elsewhere.values())) > 1:
+            raise InputError(
+                f"{name} differs between the sections {', '.join(elsewhere)}. Name one, "
+                f"as in --base-model {next(iter(elsewhere))}/{own.family}"
+            )
+        return next(iter(elsewhere.values()))
