@@ -1,0 +1,1 @@
+"""The one circuit behind all the simulated instruments."""

@@ -1,0 +1,191 @@
+"""The circuit between one change and the next: its bias and its noise, as functions of time.
+
+SMU ── series resistor ──┬── output resistor ── input   output ── SR570
+                     capacitor
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+
+from simulators.circuit.amplifier import FRONT_END_VOLTS, Amplifier
+from simulators.circuit.devices import Array, Device, Point
+from simulators.circuit.filter import Charging, Source, Terminal
+
+_CAPACITOR_LEAKAGE_OHMS = 1e11
+_OPEN_OHMS = 1e13
+_SHORT_OHMS = 5.0
+_MOST_AMPLIFIER_AMPS = 0.025
+_SMU_NOISE = (100e-9) ** 2
+_HUM_HARMONICS = {1: 1.0, 2: 0.15, 3: 0.5, 5: 0.25, 7: 0.12, 9: 0.06}
+_HUM_SHARE_AT_INPUT = 0.05
+_OSCILLATION_HERTZ = 87e3
+_INTERFERENCE_HERTZ = 100e3
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """All that decides the circuit's behaviour, apart from the capacitor's charge."""
+
+    device: Device
+    amplifier: Amplifier
+    output_ohms: float
+    source: Source = Source()
+    lifted_input: bool = False
+    lifted_output: bool = False
+    shorted_input: bool = False
+    shorted_output: bool = False
+    open_cable: bool = False
+    shorted_cable: bool = False
+    oscillation: float = 0.0
+    interference_volts: float = 0.0
+    drift_per_second: float = 0.0
+    drift_start: float = 0.0
+
+    @property
+    def series_ohms(self) -> float:
+        return _OPEN_OHMS if self.open_cable else self.device.parameters["RSERIES"]
+
+    def terminal(self, filter_volts: float) -> Terminal:
+        """At the SMU."""
+        share = _SHORT_OHMS / (_SHORT_OHMS + self.series_ohms) if self.shorted_cable else 1.0
+        return self.source.into(filter_volts * share, self.series_ohms * share)
+
+    def device_point(self, filter_volts: float, output_volts: float) -> Point:
+        """With true signs."""
+        sign = self.device.polarity
+        if self.lifted_input or self.shorted_input:
+            filter_volts = 0.0
+        if self.lifted_output:
+            output_volts = 0.0
+        point = self.device.fed(sign * filter_volts, self.output_ohms, sign * output_volts)
+        return point if sign > 0 else Point(*(-each for each in point))
+
+    def charging(self, start: float, volts: float) -> Charging:
+        bias, farads = self.amplifier.bias_volts, self.device.parameters["CFILTER"]
+
+        def rate(filter_volts: float) -> float:
+            terminal = self.terminal(filter_volts)
+            arriving = terminal.amps - self.shorted_cable * terminal.volts / _SHORT_OHMS
+            if self.shorted_input and not self.lifted_input:
+                leaving = filter_volts / (self.output_ohms + _SHORT_OHMS)
+            else:
+                leaving = self.device_point(filter_volts, bias).input_amps
+            return (arriving - leaving - filter_volts / _CAPACITOR_LEAKAGE_OHMS) / farads
+
+        return Charging(rate, start, volts)
+
+
+@dataclass(frozen=True)
+class Decay:
+    """A voltage that was `volts` at `start` and dies away."""
+
+    start: float = 0.0
+    volts: float = 0.0
+    seconds: float = 1.0
+
+    def at(self, moments: Array) -> Array:
+        age = np.clip((moments - self.start) / self.seconds, 0.0, 100.0)
+        return self.volts * np.exp(-age)
+
+
+@dataclass(frozen=True)
+class Epoch:
+    start: float
+    wiring: Wiring
+    charging: Charging
+    spike: Decay = Decay()
+    # What the amplifier's high-pass and the analyzer's AC coupling still let through of past steps.
+    high_pass_step: Decay = Decay()
+    coupling_step: Decay = Decay()
+
+    def terminal(self, moment: float) -> Terminal:
+        return self.wiring.terminal(self.charging.volts(moment))
+
+    def point(self, moment: float) -> Point:
+        """The device's bias, which the amplifier's input resistance and overload both move."""
+        wiring, amplifier = self.wiring, self.wiring.amplifier
+        filter_volts = self.charging.volts(moment)
+        drift = 1 + wiring.drift_per_second * (moment - wiring.drift_start)
+        # An oscillating device rectifies its own signal, which moves its DC current.
+        factor = min(max(drift, 0.2), 3.0) * (1.1 if wiring.oscillation else 1.0)
+        bias, offset, ohms = amplifier.bias_volts, amplifier.offset_amps, amplifier.input_ohms
+
+        def at(volts: float) -> Point:
+            point = wiring.device_point(filter_volts, volts)
+            amps = factor * point.output_amps + wiring.shorted_output * volts / _SHORT_OHMS
+            return Point(*point[:3], 0.0 if wiring.lifted_output else amps)
+
+        def error(volts: float) -> float:
+            amps = at(volts).output_amps
+            beyond = math.copysign(max(abs(amps) - _MOST_AMPLIFIER_AMPS, 0.0), amps)
+            return volts - bias + ohms * amps + 1e4 * beyond - amplifier.null_error(offset - amps)
+
+        # The error rises at least as fast as the voltage, which brackets its root.
+        miss = error(bias)
+        if abs(miss) < 1e-9:
+            return at(bias)
+        other = bias - math.copysign(min(1.01 * abs(miss), 12.0), miss)
+        if error(other) * miss > 0:
+            other = bias - math.copysign(12.0, miss)
+        return at(float(brentq(error, bias, other, xtol=1e-12, maxiter=500)))
+
+    def front_end_volts(self, point: Point) -> float:
+        amplifier = self.wiring.amplifier
+        volts = (amplifier.offset_amps - point.output_amps) * amplifier.gain
+        return min(max(volts, -FRONT_END_VOLTS), FRONT_END_VOLTS)
+
+    def level(self, moments: Array, front_end: Array) -> Array:
+        """The output without noise or clipping, given the front end's at the same moments."""
+        amplifier = self.wiring.amplifier
+        passed = self.high_pass_step.at(moments) if amplifier.high_pass_seconds else front_end
+        return passed + self.spike.at(moments) + amplifier.quirks.output_offset_volts
+
+    def output_volts(self, moment: float) -> float:
+        front_end = np.array([self.front_end_volts(self.point(moment))])
+        return float(self.wiring.amplifier.clip(self.level(np.array([moment]), front_end))[0])
+
+    def density(self, point: Point, hertz: Array) -> Array:
+        """At the amplifier's output, in V²/Hz, as long as nothing clips."""
+        wiring, amplifier = self.wiring, self.wiring.amplifier
+        from_input, source_noise, conductance = self._paths(point, hertz)
+        own = Point(*(wiring.device.polarity * each for each in point))
+        at_input, at_output = wiring.device.noise(own, hertz)
+        if wiring.lifted_output or wiring.shorted_output:
+            at_output = 4 * wiring.device.kt * conductance
+        device = (at_output + from_input * (at_input + source_noise)) * (1 + wiring.oscillation)
+        series = amplifier.voltage_noise(hertz) * conductance**2
+        amps = (device + series) / (1 + conductance * amplifier.input_ohms) ** 2
+        volts = (amps + amplifier.current_noise(hertz)) * amplifier.gain**2
+        pickup = wiring.interference_volts**2 / _INTERFERENCE_HERTZ
+        density: Array = volts * amplifier.response(hertz) + pickup
+        return density
+
+    def tones(self, point: Point) -> tuple[Array, Array]:
+        """Frequencies, and peak volts at the amplifier's output."""
+        wiring, given = self.wiring, self.wiring.device.parameters
+        hertz = given["MAINS"] * np.array(list(_HUM_HARMONICS), float)
+        reach = 1 + _HUM_SHARE_AT_INPUT**2 * self._paths(point, hertz)[0]
+        amps = given["HUM"] * np.array(list(_HUM_HARMONICS.values())) * np.sqrt(2 * reach)
+        if wiring.oscillation:
+            hertz = np.append(hertz, _OSCILLATION_HERTZ)
+            amps = np.append(amps, 0.2 * abs(point.output_amps))
+        return hertz, amps * abs(wiring.amplifier.gain) * np.sqrt(wiring.amplifier.response(hertz))
+
+    def _paths(self, point: Point, hertz: Array) -> tuple[Array, Array, float]:
+        """The power gain from a current at the input, the filter's noise current there, and the
+        conductance that the amplifier sees."""
+        wiring, device = self.wiring, self.wiring.device
+        slopes = device.slopes(Point(*(device.polarity * each for each in point)))
+        capacitor = 2j * np.pi * hertz * device.parameters["CFILTER"]
+        held = wiring.source.mode == "V"
+        node = 1 / (capacitor + held / wiring.series_ohms)
+        source = wiring.output_ohms + node
+        smu = held * _SMU_NOISE * np.abs(node / wiring.series_ohms) ** 2
+        source_noise = (4 * device.kt * source.real + smu) / np.abs(source) ** 2
+        gain = np.abs(slopes.transconductance / (1 / source + slopes.input_conductance)) ** 2
+        if wiring.lifted_output or wiring.shorted_output:
+            return 0 * gain, source_noise, 0.0 if wiring.lifted_output else 1 / _SHORT_OHMS
+        return gain, source_noise, abs(slopes.output_conductance)

@@ -1,0 +1,183 @@
+"""The amplifier's output as a sampled signal, as an instrument's input receives it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from simulators.circuit.amplifier import FRONT_END_VOLTS, OUTPUT_OHMS
+from simulators.circuit.circuit import Circuit
+from simulators.circuit.devices import Array, Point
+from simulators.circuit.epoch import Epoch
+
+# The band that reaches an input's overload detector, whatever the span.
+_WIDE_BAND = np.geomspace(0.1, 110e3, 80)
+_CREST_FACTOR = 4.0
+_BIAS_MOMENTS = 25
+_SHAPE_POINTS = 400
+_LOADING = 1e6 / (1e6 + OUTPUT_OHMS)
+
+
+@dataclass(frozen=True)
+class Input:
+    """The receiving side. `weighting` is a power gain, and `floor` its own noise in V²/Hz."""
+
+    ac_coupled: bool
+    weighting: Callable[[Array], Array]
+    floor: Callable[[Array], Array]
+    anti_alias: bool = True
+    extra_volts: float = 0.0
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """`shift` is the frequency that a zoomed measurement moves down to zero."""
+
+    start: float
+    rate: float
+    count: int
+    shift: float = 0.0
+
+
+def peak_volts(epoch: Epoch, moment: float, receiver: Input) -> float:
+    """What an overload detector sees around a moment."""
+    point = epoch.point(moment)
+    moments, front_end = np.array([moment]), np.array([epoch.front_end_volts(point)])
+    level = epoch.level(moments, front_end)
+    clipped = epoch.wiring.amplifier.clip(level)
+    swing = _CREST_FACTOR * math.sqrt(_power(epoch, point, 0.0, math.inf))
+    swing += float(epoch.tones(point)[1].sum())
+    if abs(front_end[0]) >= FRONT_END_VOLTS:
+        swing = 0.0
+    extremes = epoch.wiring.amplifier.clip(level + np.array([-swing, swing]))
+    steady = _coupled(epoch, moments, clipped, receiver)
+    return float(np.abs(extremes - clipped + steady).max())
+
+
+def mean_volts(circuit: Circuit, seconds: float, random: np.random.Generator) -> float:
+    """An integrating voltmeter's reading, which rejects the mains."""
+    epoch = circuit.present
+    point = epoch.point(circuit.now)
+    front_end = epoch.front_end_volts(point)
+    level = epoch.level(np.array([circuit.now]), np.array([front_end]))
+    if abs(front_end) < FRONT_END_VOLTS:
+        level += random.normal() * math.sqrt(_power(epoch, point, 0.0, 0.5 / seconds))
+    return float(epoch.wiring.amplifier.clip(level)[0])
+
+
+def sample(
+    circuit: Circuit, sampling: Sampling, receiver: Input, random: np.random.Generator
+) -> tuple[Array, Array]:
+    """The samples, and the peak volts at each with all that lies outside the sampled band.
+
+    One white noise is coloured afresh for each epoch. So with the same generator, samples from
+    before a change of the circuit come out the same after it.
+    """
+    # The surplus keeps the end of the signal from joining up with its beginning.
+    length = fft.next_fast_len(sampling.count * 9 // 8 + 2, real=True)
+    white = random.standard_normal(2 * (length // 2 + 1)).view(np.complex128)
+    moments = sampling.start + np.arange(sampling.count) / sampling.rate
+    samples, peaks = np.empty(sampling.count), np.empty(sampling.count)
+    epochs = circuit.epochs(moments[0], moments[-1])
+    edges = [*np.searchsorted(moments, [start for _, start, _ in epochs]), sampling.count]
+    lines = np.arange(1, len(white)) * (sampling.rate / length)
+    coarse = np.geomspace(lines[0], lines[-1], _SHAPE_POINTS)
+    for (epoch, _, _), first, end in zip(epochs, edges, edges[1:], strict=False):
+        if first == end:
+            continue
+        part = moments[first:end]
+        point, front_end, strength = _course(epoch, part, sampling)
+        live = np.abs(front_end) < FRONT_END_VOLTS
+        amplifier = epoch.wiring.amplifier
+        level = epoch.level(part, front_end)
+        clipped = amplifier.clip(level)
+
+        top = sampling.shift + sampling.rate / 2
+        above = _power(epoch, point, top, math.inf)
+        hertz = coarse + sampling.shift
+        density = epoch.density(point, hertz) * _passed(circuit, receiver, hertz)
+        if not receiver.anti_alias:
+            density = density + above / (sampling.rate / 2)
+        # A saturated amplifier passes no noise, but the receiver keeps its own.
+        stuck = not np.any(live & (clipped == level))
+        density = receiver.floor(hertz) + (0.0 if stuck else density)
+        amplitude = np.exp(np.interp(np.log(lines), np.log(coarse), np.log(density) / 2))
+        spectrum = white * np.append(0.0, amplitude * math.sqrt(sampling.rate * length / 4))
+        noise = fft.irfft(spectrum, length)[first:end]
+        steady = _coupled(epoch, part, clipped, receiver)
+        if stuck:
+            samples[first:end], peaks[first:end] = steady + noise, np.abs(steady)
+            continue
+
+        hum, unseen = _hum(circuit, epoch, point, part, sampling, receiver)
+        swing = live * (noise * strength + hum)
+        samples[first:end] = (amplifier.clip(level + swing) - clipped + steady) * _LOADING
+        inside = _power(epoch, point, sampling.shift, top)
+        whole = _power(epoch, point, 0.0, math.inf)
+        unseen += _CREST_FACTOR * (math.sqrt(whole) - math.sqrt(inside))
+        most = amplifier.quirks.clip_volts + np.abs(steady - clipped)
+        peaks[first:end] = np.minimum(np.abs(samples[first:end]) + live * unseen, most)
+    return samples, peaks
+
+
+def _course(epoch: Epoch, moments: Array, sampling: Sampling) -> tuple[Point, Array, Array]:
+    """The bias at its noisiest, the front end's DC output, and the noise relative to that bias."""
+    span = moments[-1] - moments[0]
+    # Squares put more moments at the start, where a settling bias moves fastest.
+    knots = moments[0] + span * np.linspace(0, 1, _BIAS_MOMENTS) ** 2
+    ends = [epoch.point(knots[0]), epoch.point(knots[-1])]
+    moved = abs(ends[1].output_amps - ends[0].output_amps)
+    if moved <= 1e-5 * abs(ends[0].output_amps) + 1e-15:
+        knots, points = knots[[0, -1]], ends
+    else:
+        points = [epoch.point(knot) for knot in knots]
+    front_end = np.interp(moments, knots, [epoch.front_end_volts(point) for point in points])
+    if moved <= 1e-3 * abs(ends[0].output_amps) + 1e-15:
+        return points[len(points) * 2 // 3], front_end, np.ones(1)
+    typical = np.array([sampling.shift + sampling.rate / 40])
+    powers = np.array([epoch.density(point, typical)[0] for point in points]) + 1e-60
+    strength = np.interp(moments, knots, np.sqrt(powers / powers.max()))
+    return points[int(powers.argmax())], front_end, strength
+
+
+def _coupled(epoch: Epoch, moments: Array, clipped: Array, receiver: Input) -> Array:
+    if not receiver.ac_coupled:
+        return clipped + receiver.extra_volts
+    return epoch.coupling_step.at(moments) + epoch.spike.at(moments)
+
+
+def _passed(circuit: Circuit, receiver: Input, hertz: Array) -> Array:
+    gain = receiver.weighting(hertz)
+    if receiver.ac_coupled:
+        gain = gain / (1 + (2 * np.pi * hertz * circuit.coupling_seconds) ** -2)
+    return gain
+
+
+def _hum(
+    circuit: Circuit,
+    epoch: Epoch,
+    point: Point,
+    moments: Array,
+    sampling: Sampling,
+    receiver: Input,
+) -> tuple[Array, float]:
+    """The tones that are sampled, and the summed peaks of those that are filtered out."""
+    hertz, volts = epoch.tones(point)
+    volts = volts * np.sqrt(_passed(circuit, receiver, hertz))
+    total, unseen = np.zeros(len(moments)), 0.0
+    for frequency, amplitude in zip(hertz - sampling.shift, volts, strict=True):
+        if receiver.anti_alias and not 0 < frequency < sampling.rate / 2:
+            unseen += amplitude
+        elif amplitude:
+            turns = frequency * moments
+            # Single precision is several times faster, and its error lies 130 dB down.
+            total += amplitude * np.sin((2 * np.pi * (turns - np.floor(turns))).astype(np.float32))
+    return total, unseen
+
+
+def _power(epoch: Epoch, point: Point, low: float, high: float) -> float:
+    """The noise in a band, in V²."""
+    hertz = np.clip(_WIDE_BAND, min(low, _WIDE_BAND[-1]), max(high, _WIDE_BAND[0]))
+    return float(np.trapezoid(epoch.density(point, hertz), hertz))

@@ -1,0 +1,1 @@
+"""The instruments' far side of the wire: their command languages and state."""

@@ -1,0 +1,158 @@
+"""The HP 4142B modular source and monitor."""
+
+from collections import deque
+
+import numpy as np
+
+from simulators.circuit.circuit import Circuit
+from simulators.instruments.base import Instrument, Rejected, Reply
+from simulators.instruments.flex import Dialect, Flex, Numbers
+from simulators.instruments.smu import MEDIUM_POWER, Module, Reading, Units, engineering
+from simulators.quirks import Quirks
+
+_DIALECT = Dialect(
+    unknown_command=100,
+    malformed_number=102,
+    bad_parameter=120,
+    bad_channel=121,
+    no_unit=153,
+    bad_output_range=124,
+    bad_output_value=120,
+    bad_measurement_range=124,
+    bad_compliance=123,
+    compliance_missing=201,
+    switch_open=200,
+    interlock_open=202,
+    nothing_to_restore=205,
+    no_measurement_mode=214,
+    buffer_full=260,
+    channels=8,
+    interlock_volts=42.0,
+)
+_MEDIUM = Module("HP41421B", MEDIUM_POWER)
+_HIGH = Module("HP41420A", ((14, 1.0), (20, 0.7), (40, 0.35), (100, 0.125), (200, 0.05)))
+_LONGEST_MESSAGE = 256
+_TOO_LONG = "\0"
+_ERRORS_KEPT = 4
+
+
+class HP4142B(Instrument):
+    """41421Bs sit in slots 1 and 2 and in the wired one; a 41420A takes two of the others."""
+
+    terminator = b"\r\n"
+
+    def __init__(
+        self, circuit: Circuit, quirks: Quirks, wired: int, random: np.random.Generator
+    ) -> None:
+        super().__init__(circuit, quirks)
+        wide = (7 if wired in (3, 4) else 3) + quirks.wide_unit_upper_slot
+        modules = {1: _MEDIUM, 2: _MEDIUM, wide: _HIGH, wired: _MEDIUM}
+        self.units = Units(circuit, modules, wired, random)
+        self._errors: list[int] = []
+        # Measurements wait here, behind any reply to a query.
+        self._data: deque[tuple[Reply, int]] = deque()
+        self._flex = Flex(self, self.units, _DIALECT)
+        self._flex.commands |= {
+            "*IDN?": lambda _: "HEWLETT PACKARD,4142B,0,4.20",
+            "*RST": lambda _: self._reset(),
+            "*STB?": lambda _: str(self.status_byte()),
+            "*SRE": lambda numbers: self._flex.check(numbers, range(256)),
+            "*OPC?": lambda _: "1",
+            "*LRN?": self._learn,
+            "*TST?": self._self_test,
+            "CA": lambda _: self._calibrate(25.0),
+            "ERR?": self._take_errors,
+            "UNT?": self._modules,
+            "LOP?": lambda _: "LOP" + ",".join(map(self._operation, range(1, 9))),
+            "BC": lambda _: self._clear_data(),
+            "NUB?": lambda _: str(sum(count for _, count in self._data)),
+        }
+
+    def ends_on_eoi(self) -> bool:
+        return self.quirks.eoi_ends_command
+
+    def split(self, message: str) -> list[str]:
+        return [_TOO_LONG] if len(message) >= _LONGEST_MESSAGE else super().split(message)
+
+    def execute(self, command: str) -> str | bytes | None:
+        if command == _TOO_LONG:
+            raise Rejected(150)
+        return self._flex.execute(command)
+
+    def message_ended(self, seconds: float) -> None:
+        if readings := self._flex.readings:
+            text = ",".join(map(self._formatted, readings)).encode()
+            ending = b"," if self._flex.format == 5 else self.terminator
+            self._data.append((Reply(text + ending, seconds), len(readings)))
+            readings.clear()
+
+    def take_reply(self) -> Reply | None:
+        return super().take_reply() or (self._data.popleft()[0] if self._data else None)
+
+    def report(self, code: int) -> None:
+        self._errors = [*self._errors, code][:_ERRORS_KEPT]
+
+    def status_byte(self) -> int:
+        # 8: the interlock is open. 16: ready for the next command.
+        return bool(self._data or self.replies) | 8 | 16 | 32 * bool(self._errors)
+
+    def device_clear(self) -> None:
+        super().device_clear()
+        self._clear_data()
+        if self.quirks.clear_resets:
+            self._reset()
+
+    def power_on(self) -> None:
+        self.abandon_messages()
+        self._reset()
+
+    def _reset(self) -> None:
+        self.units.open_all()
+        self._flex.reset()
+        self._clear_data()
+        self._errors.clear()
+
+    def _clear_data(self) -> None:
+        self._data.clear()
+        self._flex.readings.clear()
+
+    def _formatted(self, reading: Reading) -> str:
+        value = "+199.999E+99" if reading.overflow else engineering(reading.value, 6)
+        if self._flex.format == 2:
+            return value
+        return reading.status_letter("XVCT") + reading.channel_letter + reading.quantity + value
+
+    def _take_errors(self, _: Numbers) -> str:
+        codes, self._errors = [*self._errors, 0, 0, 0, 0], []
+        return ",".join(map(str, codes[:_ERRORS_KEPT]))
+
+    def _modules(self, numbers: Numbers) -> str:
+        self._flex.check(numbers, needed=0)
+        modules = self.units.modules
+        return ";".join(f"{modules[n].name},0" if n in modules else "0,0" for n in range(1, 9))
+
+    def _learn(self, numbers: Numbers) -> str:
+        self._flex.check(numbers, range(100))
+        channel = self._flex.channel(numbers[0])
+        source = self.units.sources[channel]
+        if source.mode == "open":
+            return f"CL{channel}"
+        level, limit = engineering(source.level, 6), engineering(source.limit, 6)
+        return f"D{source.mode}{channel},0,{level},{limit},0"
+
+    def _operation(self, slot: int) -> str:
+        if slot not in self.units.modules or not self.units.is_on(slot):
+            return "00"
+        if self.units.oscillating(slot):
+            return "20"
+        terminal, mode = self.units.terminal(slot), self.units.sources[slot].mode
+        acts_as_voltage_source = (mode == "V") != terminal.limited
+        return f"{terminal.limited:d}{1 if acts_as_voltage_source else 2 + (terminal.amps < 0)}"
+
+    def _calibrate(self, seconds: float) -> None:
+        self.units.open_all()
+        self.spend(seconds)
+
+    def _self_test(self, _: Numbers) -> str:
+        self._calibrate(30.0)
+        return "0"

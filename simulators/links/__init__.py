@@ -1,0 +1,1 @@
+"""Loopback servers and terminals that carry bytes to the simulated instruments."""

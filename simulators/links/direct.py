@@ -1,0 +1,30 @@
+"""One instrument on a socket or serial port of its own. Replies go out as soon as they exist."""
+
+from simulators.links.server import Connection, Link
+from simulators.links.slot import Slot
+
+_LATE_REPLY_CHECK_SECONDS = 0.01
+
+
+class Direct(Link):
+    def __init__(self, slot: Slot) -> None:
+        self.slot = slot
+        self._speaker: Connection | None = None
+
+    def connected(self, connection: Connection) -> None:
+        # A socket has no device clear, so connecting afresh is the way out of an endless *WAI.
+        if self.slot.instrument.waiting:
+            self.slot.instrument.abandon_messages()
+
+    def receive(self, connection: Connection, data: bytes) -> None:
+        self._speaker = connection
+        self.slot.write(data)
+
+    def poll(self) -> bool:
+        while reply := self.slot.read():
+            if self._speaker:
+                self._speaker.send(reply.data)
+        return False
+
+    def real_wait(self) -> float:
+        return _LATE_REPLY_CHECK_SECONDS if self.slot.withholding else super().real_wait()
