@@ -110,7 +110,9 @@ class _Session:
     def _begin(self, recorder: Recorder) -> None:
         for line in self._early:
             recorder.transcribe(line)
-        self._pass_on(events.Started(self.site.plan, recorder.folder, self.site.rack.bench.simulated))
+        self._pass_on(
+            events.Started(self.site.plan, recorder.folder, self.site.rack.bench.simulated)
+        )
         for entry in recorder.manifest.dc:
             self._pass_on(events.DcPoint(entry.index, entry.bias, entry.problem))
         for done in recorder.kept:

@@ -40,7 +40,9 @@ class SpectrumEntry(_Entry):
     input_resistance_ohm: Annotated[float, Field(ge=0)]
     offset_A: float
     gain: Positive = 1.0  # of the whole chain, measured, over nominal
-    lowest_Hz: Annotated[float, Field(ge=0)] = 0.0  # below it, drift or AC coupling spoils the lines
+    lowest_Hz: Annotated[float, Field(ge=0)] = (
+        0.0  # below it, drift or AC coupling spoils the lines
+    )
     floor_file: RunFile | None = None
     rejected: str = ""  # why it is not used
 

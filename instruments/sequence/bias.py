@@ -117,7 +117,10 @@ class Biaser:
             state = self.drive.settled()
             self._known = [s for s in self._known if abs(s.amps - state.amps) > 0.05 * amps]
             self._known.append(state)
-            if abs(state.amps / amps - 1) <= tolerance or self.volts_for(amps, state) == state.volts:
+            if (
+                abs(state.amps / amps - 1) <= tolerance
+                or self.volts_for(amps, state) == state.volts
+            ):
                 return state
             if volts >= limit and state.amps < amps:
                 if state.amps < amps / 100:

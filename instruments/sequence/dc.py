@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from extraction.quantities import format_quantity
 from extraction.sweep import Bias
@@ -54,9 +55,11 @@ class DcSweep:
         conductance = self._conductance(first)
         top = self._read()
         samples = [(state, null.amps)]
+        divider = 1 + conductance * input_resistance(self._site.rack.amplifier.sensitivity)
         for volts in self._lower_drives(state):
             self._drive.move(volts)
-            samples.append((self._drive.settled(), null.amps + self._read().amps - top.amps))
+            lower = self._drive.settled()
+            samples.append((lower, null.amps + (self._read().amps - top.amps) * divider))
         self._drive.check()
         self._sense.prove()
         noise = null.noise / null.amps
@@ -188,5 +191,5 @@ def _unsteady() -> DeviceFault:
     )
 
 
-def _slope_at_zero(x: Sequence[float] | np.ndarray, y: Sequence[float] | np.ndarray) -> float:
-    return float(np.polyfit(x, y, 2)[1])
+def _slope_at_zero(x: ArrayLike, y: ArrayLike) -> float:
+    return float(np.polyfit(np.asarray(x, float), np.asarray(y, float), 2)[1])

@@ -127,7 +127,7 @@ class PointMeasurement:
     def _choose_range(self) -> None:
         self._site.step("Ranging")
         headroom = _HEADROOMS[min(self._overloads, len(_HEADROOMS) - 1)]
-        self._range = self._sense.range_for_noise(self._swept.gds or 0.0, headroom)
+        self._range = self._sense.range_for_noise(headroom)
 
     def _bias(self, sensed: Sensed) -> Bias:
         """The sweep's small-signal values, carried to the current that flows now."""
@@ -191,18 +191,18 @@ class PointMeasurement:
         self._sense.guard(self._plan.max_output_current)
         self._tools.biaser.drive.check()
         self._sense.watch()
-        self._require_steady(self._sense.null())
+        if self._sense.null().amps < self._amps / 20:
+            raise no_current(self._plan)
         self._choose_range()
         if not self._tools.floors.has(self._rack.amplifier.sensitivity):
             raise StartAgain
-        return self._sense.prove()
+        self._require_steady(sensed := self._sense.prove())
+        return sensed
 
     def _is_steady(self, sensed: Sensed) -> bool:
         return abs(sensed.amps - self._amps) <= _STEADY * self._amps + 8 * sensed.noise
 
     def _require_steady(self, sensed: Sensed) -> None:
-        if sensed.amps < self._amps / 20:
-            raise no_current(self._plan)
         if not self._is_steady(sensed):
             self._moved(self._amps, sensed.amps, "during the averaging")
 
@@ -223,7 +223,9 @@ class PointMeasurement:
         volts = drift / self._rack.amplifier.sensitivity * seconds / acquisition.duration
         line = trace.frequency * seconds
         leakage = seconds * 2 / 1.5 * (volts / (2 * np.pi * line * (line**2 - 1))) ** 2
-        spoilt = np.flatnonzero(leakage[:20] > _LEAKAGE * np.median(trace.density[:8]) * 5 / line[:20])
+        spoilt = np.flatnonzero(
+            leakage[:20] > _LEAKAGE * np.median(trace.density[:8]) * 5 / line[:20]
+        )
         return float(trace.frequency[spoilt[-1] + 1]) if spoilt.size else 0.0
 
 

@@ -34,7 +34,7 @@ _LARGEST_NOISE_RANGE = max(volts for volts in RANGES if 1.3 * volts < _CLIPPING)
 _ZERO_ERROR = 2e-3
 _GUARD_OFFSET_VOLTS = 2.0
 _PROOF_VOLTS = 1.5
-_LARGEST_DIVIDER = 0.2
+_LARGEST_DROP = 0.05  # of the output voltage, across the input resistance
 _FINEST_OFFSET_STEP = 1 / 400  # of the offset, at worst
 _DRIFT_ALLOWANCE = 5e-4
 
@@ -80,7 +80,7 @@ class Sense:
         self._gains = {PROBE_SENSITIVITY: self._rack.probe().gain}
         self._amplifier.settle()
         self._zeros = {}
-        self._range_zeros = {volts: self._mean(self._record(volts)[0]) for volts in _LADDER}
+        self._range_zeros = {volts: float(self._record(volts)[0].mean()) for volts in _LADDER}
         for sensitivity in () if self._amplifier.by_hand else _CALIBRATED:
             if sensitivity not in self._gains:
                 self._gains[sensitivity] = self._rack.measure_gain(sensitivity)
@@ -92,7 +92,7 @@ class Sense:
         """With `keep_range`, differences between readings are free of the analyzer's own errors."""
         self._amplifier.settle()
         record, overloaded = self._ranged_record(keep_range)
-        volts = self._mean(record) - self._range_zeros[_LADDER[self._rung]]
+        volts = float(record.mean()) - self._range_zeros[_LADDER[self._rung]]
         if self._rack.meter and not (keep_range or overloaded):
             volts = read_by_meter(self._rack.meter).volts
         sensitivity = self._amplifier.sensitivity
@@ -100,7 +100,7 @@ class Sense:
         scale = sensitivity / self.gain
         signed = (volts - self._zeros.get(sensitivity, 0.0)) * scale - self._amplifier.offset
         swing = float(np.ptp(record)) / 2 * scale
-        sensed = Sensed(signed, _noise(record) * scale, swing, overloaded)
+        sensed = Sensed(signed, float(record.std()) * scale, swing, overloaded)
         self._site.lamp(events.Overload, overloaded)
         if self._amplifier.bias and not overloaded:
             amps = self._site.plan.device.polarity * sensed.amps
@@ -109,7 +109,7 @@ class Sense:
 
     def guard(self, amps: float) -> None:
         """Range so that any current from zero to `amps` can be read."""
-        fitting = [s for s in _CALIBRATED if amps <= _ROOMY_VOLTS * s] or [LEAST_SENSITIVE]
+        fitting = [s for s in _CALIBRATED if self._holds(s, amps)] or [LEAST_SENSITIVE]
         sensitivity = max(fitting[-1], self._amplifier.sensitivity)
         self._amplifier.set_sensitivity(sensitivity)
         offset = self._amplifier.offset
@@ -131,7 +131,7 @@ class Sense:
         sensed = self._centred(self._clear_reading())
         while self._amplifier.sensitivity > _CALIBRATED[-1]:
             finer = DECADES[DECADES.index(self._amplifier.sensitivity) + 1]
-            if sensed.amps + 3 * sensed.swing + self.resolution > _ROOMY_VOLTS * finer:
+            if not self._holds(finer, sensed.amps + 3 * sensed.swing + self.resolution):
                 break
             self._amplifier.set_sensitivity(finer)
             sensed = self._centred(self._clear_reading())
@@ -144,12 +144,12 @@ class Sense:
         peak = (net + amps + 2 * sensed.swing) / sensitivity
         self._rung = next((i for i, top in enumerate(_LADDER) if top > peak), len(_LADDER) - 1)
 
-    def range_for_noise(self, conductance: float, headroom: float) -> float:
+    def range_for_noise(self, headroom: float) -> float:
         """From a null, raise the gain as far as is safe. Returns the analyzer's range."""
         sensed = self._centred(self._clear_reading())
         while True:
             peak = headroom * self._peak(sensed)
-            suited = [s for s in DECADES if self._suits(s, sensed.amps, conductance)]
+            suited = [s for s in DECADES if self._suits(s, sensed.amps)]
             fitting = [s for s in suited if peak <= _LARGEST_NOISE_RANGE * s]
             if not fitting:
                 raise self.overload()
@@ -197,11 +197,17 @@ class Sense:
             "and for oscillation.",
         )
 
-    def _suits(self, sensitivity: float, amps: float, conductance: float) -> bool:
-        """The corrections for roll-off and for the input resistance must stay small."""
+    def _holds(self, sensitivity: float, amps: float) -> bool:
+        return amps <= _ROOMY_VOLTS * sensitivity and self._keeps_voltage(sensitivity, amps)
+
+    def _keeps_voltage(self, sensitivity: float, amps: float) -> bool:
+        volts = abs(self._amplifier.bias) or min(map(abs, self._site.plan.outputs))
+        return input_resistance(sensitivity) * amps <= _LARGEST_DROP * volts
+
+    def _suits(self, sensitivity: float, amps: float) -> bool:
         return sensitivity == LEAST_SENSITIVE or (
             bandwidth(sensitivity) >= 4 * self._site.plan.spans[0]
-            and input_resistance(sensitivity) * conductance <= _LARGEST_DIVIDER
+            and self._keeps_voltage(sensitivity, amps)
             and amps * _FINEST_OFFSET_STEP <= _GUARD_OFFSET_VOLTS * sensitivity
         )
 
@@ -250,14 +256,6 @@ class Sense:
         seconds, mains = _DC_LINES / _DC_SPAN, self._rack.bench.mains
         samples = round(record.volts.size * math.floor(seconds * mains) / (seconds * mains))
         return record.volts[:samples], record.overloaded
-
-    def _mean(self, record: Floats) -> float:
-        # A taper keeps out hum of another frequency than the bench file says.
-        return float(np.average(record, weights=np.hanning(record.size + 2)[1:-1]))
-
-
-def _noise(record: Floats) -> float:
-    return float(np.std(record))
 
 
 def _within_offset(amps: float) -> float:

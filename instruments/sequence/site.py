@@ -57,7 +57,9 @@ class Site:
         self._reading = replace(self._reading, **values)
         self.tell(self._reading)
 
-    def lamp(self, kind: type[events.BiasOn | events.Compliance | events.Overload], on: bool) -> None:
+    def lamp(
+        self, kind: type[events.BiasOn | events.Compliance | events.Overload], on: bool
+    ) -> None:
         if self._lamps[kind] != on:
             self._lamps[kind] = on
             self.tell(kind(on))

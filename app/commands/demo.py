@@ -1,0 +1,97 @@
+"""`flickerbench demo`: the whole job on a simulated bench, judged against the truth."""
+
+import argparse
+import json
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
+
+from app.options import Commands, add_json_option, add_pairs_option, pairs
+from app.run_terminal import interruptible, live_result, steered, stopped
+
+if TYPE_CHECKING:
+    from app.simulation import Simulation
+    from extraction.result import FitResult
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "demo",
+        help="measure a simulated transistor, and compare with its true values",
+        description="Start a simulated bench, measure its transistor through the real drivers, "
+        "extract KF, AF and EF, and print them beside the true values.",
+    )
+    add_device_options(parser)
+    parser.add_argument("--out", metavar="RUN", type=Path, help="keep the run in this new folder")
+    add_json_option(parser)
+    parser.set_defaults(run=run)
+
+
+def add_device_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--device", metavar="D", default="npn", help="npn (the default), pnp, nmos or pmos"
+    )
+    add_pairs_option(
+        parser, "--set", "the device's KF, AF, EF, W, L, TOX and so on, or the plan's averages"
+    )
+    parser.add_argument(
+        "--seed", metavar="N", type=int, default=0, help="of the noise (default: 0)"
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    with interruptible(), TemporaryDirectory(prefix="flickerbench-") as scratch:
+        from app.run_progress import RunProgress
+        from app.simulation import Simulation
+        from instruments.events import Outcome
+
+        folder = arguments.out or Path(scratch) / "demo"
+        settings = pairs(arguments.set, "--set")
+        with (
+            Simulation(arguments.device, settings, seed=arguments.seed) as simulation,
+            steered() as control,
+            RunProgress(control, brief=True) as progress,
+        ):
+            outcome = simulation.measure(folder, control=control, on_event=progress)
+            seconds = simulation.clock.now()
+        if outcome is Outcome.STOPPED:
+            raise stopped(None)
+        _print(live_result(folder), simulation, seconds, arguments)
+
+
+def _print(
+    result: "FitResult", simulation: "Simulation", seconds: float, arguments: argparse.Namespace
+) -> None:
+    from app.readable import TextTable, number
+    from app.summary import result_json, result_text
+    from extraction.quantities import format_quantity
+    from instruments.duration import format_duration
+
+    truth, level = simulation.truth, simulation.level(result.reference_current)
+    if arguments.json:
+        extra = {"truth": {**truth, "level": level}, "bench_seconds": seconds}
+        print(json.dumps(result_json(result) | extra))
+        return
+    found = {name: result.parameters[name].value for name in truth}
+    middle = f"A²/Hz at 1 Hz, {format_quantity(result.reference_current, 'A')}"
+    rows = [
+        _row("KF", found["KF"], truth["KF"]),
+        *(
+            (n, number(found[n]), number(truth[n]), f"{found[n] - truth[n]:+.4f}")
+            for n in _EXPONENTS
+        ),
+        _row(middle, result.level.value, level),
+    ]
+    table = TextTable(("Simulated device", "Extracted", "True", "Error"), rows, numeric=(1, 2, 3))
+    kept = f" The run is in {arguments.out}." if arguments.out else ""
+    print(f"{result_text(result)}\n\n{table.as_text()}\n")
+    print(f"On a real bench this would have taken {format_duration(seconds)}.{kept}")
+
+
+_EXPONENTS = ("AF", "EF")
+
+
+def _row(name: str, found: float, true: float) -> tuple[str, ...]:
+    from app.readable import number
+
+    return name, number(found), number(true), f"{100 * (found / true - 1):+.1f} %" if true else ""

@@ -1,0 +1,48 @@
+"""`flickerbench init`: a commented plan and bench file to start from."""
+
+import argparse
+from pathlib import Path
+
+from app.options import Commands
+from extraction.errors import InputError
+
+_USUAL_BENCH = {
+    "smu": {"model": "4142B", "address": "GPIB0::17::INSTR"},
+    "amplifier": {"address": "ASRL1::INSTR"},
+    "analyzer": {"address": "GPIB0::11::INSTR"},
+}
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "init",
+        help="write a commented plan and bench file to start from",
+        description="Write plan.toml and bench.toml for a real bench. Files that exist are kept.",
+    )
+    parser.add_argument(
+        "folder", metavar="DIR", type=Path, nargs="?", default=Path(), help="default: here"
+    )
+    parser.add_argument("--device", metavar="D", required=True, help="npn, pnp, nmos or pmos")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from extraction.files.write import write_text
+    from instruments.bench import Bench, bench_text
+    from instruments.plan_file import plan_text
+    from instruments.plan_form import starter_plan
+
+    plan, bench = arguments.folder / "plan.toml", arguments.folder / "bench.toml"
+    files = {
+        plan: (plan_text(starter_plan(arguments.device)), "Set its biases and limits"),
+        bench: (bench_text(Bench.model_validate(_USUAL_BENCH)), "Set its models and addresses"),
+    }
+    if plan.exists() and bench.exists():
+        raise InputError(f"{plan} and {bench} exist, and are left alone. Give another folder.")
+    for path, (text, advice) in files.items():
+        if path.exists():
+            print(f"Kept {path}.")
+        else:
+            write_text(path, text)
+            print(f"Wrote {path}. {advice}.")
+    print(f"Then prove the bench: flickerbench check {bench}")

@@ -1,0 +1,75 @@
+"""`flickerbench measure`: from a plan to a run, and its result."""
+
+import argparse
+from pathlib import Path
+
+from app.options import Commands, add_json_option
+from app.run_terminal import interruptible, live_result, steered, stopped
+from extraction.errors import InputError
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "measure",
+        help="measure a plan on a bench, and extract",
+        description="Sweep the DC, measure the noise at each bias of PLAN into a run, and extract "
+        "KF, AF and EF. However it ends, every source is turned off. "
+        "`flickerbench init` writes a plan and a bench file to start from.",
+    )
+    add = parser.add_argument
+    add("plan", metavar="PLAN", type=Path, help="the plan file")
+    add("--bench", metavar="BENCH", type=Path, required=True, help="the bench file")
+    add("--out", metavar="RUN", type=Path, required=True, help="a new folder for the run")
+    add("--resume", action="store_true", help="go on with the run in RUN, keeping what it has")
+    add(
+        "--remeasure",
+        metavar="N",
+        type=int,
+        action="append",
+        default=[],
+        help="with --resume: measure point N of the plan again, from 1",
+    )
+    add_json_option(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    with interruptible():
+        _measure(arguments)
+        from app.summary import print_result
+
+        print_result(live_result(arguments.out), arguments.json)
+
+
+def _measure(arguments: argparse.Namespace) -> None:
+    from app.run_progress import RunProgress
+    from instruments import Outcome, load_bench, load_plan, measure
+    from instruments.floor import load_floor
+    from instruments.measurement import check_plan
+    from instruments.plan_form import PlanError
+
+    plan, bench = load_plan(arguments.plan), load_bench(arguments.bench)
+    try:
+        check_plan(plan, bench)
+    except PlanError as error:
+        raise InputError(f"{arguments.plan}: {error}") from None
+    for number in arguments.remeasure:
+        if not (arguments.resume and 1 <= number <= len(plan.targets)):
+            raise InputError(
+                f"--remeasure {number}: give it with --resume, and from 1 to {len(plan.targets)}."
+            )
+    floor = load_floor(arguments.bench)
+    with steered() as control, RunProgress(control) as progress:
+        for number in arguments.remeasure:
+            control.remeasure(number - 1)
+        outcome = measure(
+            plan,
+            bench,
+            arguments.out,
+            resume=arguments.resume,
+            control=control,
+            on_event=progress,
+            floor=floor,
+        )
+    if outcome is Outcome.STOPPED or control.stopping:
+        raise stopped(arguments.out)
