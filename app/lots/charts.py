@@ -11,7 +11,7 @@ from extraction.frozen import Floats
 from extraction.lots.device import DeviceSummary
 from extraction.lots.lot import Family, Group, Member
 from extraction.lots.spread import decibels
-from extraction.lots.wafers import Die, Wafer
+from extraction.lots.wafers import Die, Wafer, die_pitch
 
 Place = Callable[[DeviceSummary], tuple[float, float] | None]
 _FEWEST_DIES_ACROSS = 5
@@ -52,7 +52,7 @@ def histogram(family: Family) -> Histogram | None:
     if not values:
         return None
     reach = 3.5 * max(sigmas.values())
-    step = float(np.std(values)) * float(np.clip(3.5 / len(values) ** (1 / 3), 0.3, 1.0))
+    step = float(np.std(values)) * float(np.clip(2.4 / len(values) ** (1 / 3), 0.3, 1.0))
     last = np.ceil(max(np.abs(values)) / step + 0.5) - 0.5
     edges = np.arange(-last, last + 0.5) * step
     x = np.linspace(-reach, reach, 121)
@@ -127,9 +127,11 @@ def deviation_colour(deviation_db: float, range_db: float) -> str:
     return "#{:02x}{:02x}{:02x}".format(*rgb)
 
 
-def wafer_layout(wafer: Wafer, side: float) -> WaferLayout:
-    xs, ys = sorted({die.x for die in wafer.dies}), sorted({die.y for die in wafer.dies})
-    across, down = wafer.pitch
+def wafer_layout(wafer: Wafer, among: Sequence[Wafer], side: float) -> WaferLayout:
+    """On one grid with the wafers that it is `among`, so that a die keeps its place."""
+    dies = [die for other in among for die in other.dies]
+    xs, ys = sorted({die.x for die in dies}), sorted({die.y for die in dies})
+    across, down = die_pitch(xs), die_pitch(ys)
     count = 1 + max((xs[-1] - xs[0]) / across, (ys[-1] - ys[0]) / down)
     size = side / max(count, _FEWEST_DIES_ACROSS)
 

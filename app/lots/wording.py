@@ -3,7 +3,6 @@
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import takewhile
 from pathlib import Path
 
 from app.readable import ABSENT, TextTable, counted, interval, number, signed_db
@@ -29,11 +28,12 @@ def lot_sentence(lot: Lot) -> str:
 
 
 def short_names(outcomes: Sequence[Outcome]) -> dict[Outcome, str]:
-    """Each path without the folders that all share."""
+    """Each path's name, with as few of its folders as tell all the devices apart."""
     parts = [Path(os.path.abspath(outcome.path)).parts for outcome in outcomes]  # noqa: PTH100
-    levels = zip(*(path[:-1] for path in parts), strict=False)
-    shared = len(list(takewhile(lambda folders: len(set(folders)) == 1, levels)))
-    return {outcome: "/".join(path[shared:]) for outcome, path in zip(outcomes, parts, strict=True)}
+    depth, distinct = 1, len(set(parts))
+    while len({path[-depth:] for path in parts}) < distinct:
+        depth += 1
+    return {outcome: "/".join(path[-depth:]) for outcome, path in zip(outcomes, parts, strict=True)}
 
 
 def statistics_table(family: Family) -> TextTable:
@@ -83,7 +83,7 @@ def _power(exponent: Exponent) -> str:
         else f"95 %: {fitted.low:.2f} to {fitted.high:.2f}"
     ]
     if exponent.model is not None:
-        notes.append(f"one card gives {round(exponent.model, 2) + 0.0:.2f}")
+        notes.append(f"the model's equation gives {round(exponent.model, 2) + 0.0:.2f}")
     return f"{exponent.of}^{fitted.value:.2f} ({'; '.join(notes)})"
 
 
@@ -122,9 +122,9 @@ def die_description(die: Die, names: Names) -> str:
     return "\n".join([*lines, *(f"{names[failure]}: failed" for failure in die.failures)])
 
 
-def failure_words(failure: Failure, names: Names) -> str:
-    """Without the folders, which mean nothing on a reader's machine."""
-    return failure.error.replace(failure.path, names[failure])
+def shortened(words: str, outcome: Outcome, names: Names) -> str:
+    """Without the device's folders, which mean nothing on a reader's machine."""
+    return words.replace(str(Path(outcome.path)), names[outcome])
 
 
 def fit_warnings_table(lot: Lot, names: Names) -> TextTable:
@@ -133,7 +133,7 @@ def fit_warnings_table(lot: Lot, names: Names) -> TextTable:
     first: dict[str, list[str]] = {}
     for device in lot.members:
         for notice in device.warnings:
-            message = notice.message.replace(device.path, names[device])
+            message = shortened(notice.message, device, names)
             first.setdefault(notice.code, [names[device], message])
     rows = [
         [code, f"{counts[code]:,}", *first[code]]
@@ -174,7 +174,7 @@ def devices_table(lot: Lot, names: Names, *, with_reasons: bool = False) -> Text
         die = "{:g}, {:g}".format(*position) if position else outcome.info.get("die", "")
         cells = [names[outcome], outcome.info.get("wafer", ""), die]
         if isinstance(outcome, Failure):
-            reason = f": {failure_words(outcome, names)}" if with_reasons else ""
+            reason = f": {shortened(outcome.error, outcome, names)}" if with_reasons else ""
             return [*cells, *[""] * 7, f"failed{reason}"]
         member, kf = lot.members[outcome], outcome.parameters.get("KF")
         notes = [notice.code for notice in outcome.warnings if notice.code not in shared]

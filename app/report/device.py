@@ -3,22 +3,26 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from app.readable import ABSENT, TextTable, counted, interval, number, signed_db
+from app.analysis import ROY_ENZ
+from app.physics.drawing import study_plots
+from app.readable import ABSENT, TextTable, counted, interval, number
 from app.report.drawing import Plot
 from app.report.page import write_page
-from app.report.setup import Facts, setup_facts
+from app.report.setup import Facts, band_text, setup_facts
 from app.report.steps import bias_colours, physical_plot, step_plots, verification_plots
+from app.spice.summary import error_table, verdict
 from app.spice.verify import verify
+from app.summary import all_warnings
 from extraction.cards.base import BaseCard
 from extraction.cards.verification import Verification
 from extraction.cards.write import card_text
 from extraction.choices import Band
-from extraction.errors import InputError, Notice
+from extraction.errors import InputError
 from extraction.lots.lot import NOT_MEASURED
 from extraction.quantities import format_quantity
 from extraction.result import Estimate, Exclusion, FitResult, ModelFit, PointFit
 
-_MOST_BANDS = 8
+_MOST_BANDS = 24
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,8 @@ class Check:
     verification: Verification | None = None
     table: TextTable | None = None
     plots: tuple[Plot, ...] = ()
+    notes: str = ""
+    netlist: str = ""
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,7 @@ class DeviceView:
     name: str
     origins: tuple[str, ...]
     headline: list[tuple[str, str, str]]  # name, value, interval
-    warnings: tuple[Notice, ...]
+    warnings: list[str]
     parameters: TextTable
     remarks: list[str]
     card: str
@@ -47,7 +53,7 @@ class DeviceView:
     steps: list[Plot]
     biases: TextTable
     exclusions: TextTable
-    physical: tuple[TextTable, Plot] | None
+    physical: tuple[TextTable, list[Plot]] | None
     check: Check
     setup: dict[str, Facts]
 
@@ -56,24 +62,21 @@ def write_report(
     path: Path | str, result: FitResult, base: BaseCard | None = None, dialect: str = "spice"
 ) -> None:
     """Write one self-contained HTML file. The card is verified in ngspice, if that is there."""
-    write_page(path, "device.html", device=device_view(result, base, dialect))
+    view = device_view(result, base, dialect)
+    write_page(path, "device.html", view.name, device=view)
 
 
 def device_view(result: FitResult, base: BaseCard | None, dialect: str) -> DeviceView:
     sweep, physical = result.sweep, result.physical
     check = _check(result, base)
-    warnings = (
-        *result.warnings,
-        *(physical.warnings if physical else ()),
-        *(check.verification.warnings if check.verification else ()),
-    )
+    warnings = (*all_warnings(result), *(check.verification.warnings if check.verification else ()))
     source = Path(sweep.sources[0]).resolve().name if sweep.sources else sweep.device.name
     return DeviceView(
         result=result,
         name=sweep.info.get("name") or source,
         origins=tuple(origin for origin in NOT_MEASURED if origin == sweep.info.get("origin")),
         headline=_headline(result),
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=[*dict.fromkeys(without_folders(one.message, result, base) for one in warnings)],
         parameters=_parameters(result),
         remarks=_remarks(result),
         card=card_text(result, dialect),
@@ -81,16 +84,16 @@ def device_view(result: FitResult, base: BaseCard | None, dialect: str) -> Devic
         steps=step_plots(result),
         biases=_biases(result),
         exclusions=_exclusions(result),
-        physical=(_physical(physical), physical_plot(result)) if physical else None,
+        physical=(_physical(physical), _physical_plots(result, physical)) if physical else None,
         check=check,
-        setup=setup_facts(result),
+        setup=setup_facts(result, base),
     )
 
 
 def _headline(result: FitResult) -> list[tuple[str, str, str]]:
     estimates = {name: result.parameters.get(name) for name in ("KF", "AF", "EF")}
     current = format_quantity(result.reference_current, "A")
-    estimates[f"A²/Hz at 1 Hz, {current}"] = result.level
+    estimates[f"Level at {current} (A²/Hz)"] = result.level
     return [
         (name, number(estimate.value), interval(estimate))
         if estimate
@@ -114,7 +117,11 @@ def _parameters(result: FitResult) -> TextTable:
 def _remarks(result: FitResult) -> list[str]:
     used = sum(point.used for point in result.points)
     biases = counted(len(result.points), "bias", "biases")
-    remarks = [f"Fitted over {_band(result.band)} at {used} of {biases}.", result.referral]
+    remarks = [
+        f"Fitted over {band_text(result.band)} at {used} of {biases}. The level is the flicker "
+        f"density of {result.sweep.device.current_name} at 1 Hz, at the middle of those biases.",
+        result.referral,
+    ]
     if result.kf_af_correlation is not None:
         remarks.append(
             f"KF and AF are correlated by {result.kf_af_correlation:.4f}, because KF is the "
@@ -137,7 +144,7 @@ def _biases(result: FitResult) -> TextTable:
     def row(point: PointFit) -> list[str]:
         bias = point.bias
         return [
-            point.label,
+            f"{point.index + 1}. {point.label}",
             *(_quantity(v, "V") for v in (bias.vg, bias.vds, bias.vce)),
             _quantity(bias.ic, "A"),
             _value_and_percent(point.s_1hz),
@@ -165,7 +172,7 @@ def _value_and_percent(estimate: Estimate | None) -> str:
 
 def _exclusions(result: FitResult) -> TextTable:
     """One row for each reason, as mains alone may give hundreds of bands."""
-    rows = [["All lines", point.label, point.reason] for point in result.points if not point.used]
+    rows = [[point.reason, point.label, "all"] for point in result.points if not point.used]
     by_code: dict[str, list[Exclusion]] = {}
     for exclusion in result.exclusions:
         by_code.setdefault(exclusion.code, []).append(exclusion)
@@ -176,12 +183,12 @@ def _exclusions(result: FitResult) -> TextTable:
         everywhere = {point.index for point in result.points if point.used} <= set(indices)
         rows.append(
             [
-                _first_few([_band(band) for band in bands], _MOST_BANDS, ", "),
-                "all" if everywhere else biases,
                 _first_few(list(dict.fromkeys(e.reason for e in alike)), 3, "; "),
+                "all" if everywhere else biases,
+                _first_few([_hertz(band) for band in bands], _MOST_BANDS, ", "),
             ]
         )
-    return TextTable(("Frequencies", "Biases", "Why"), rows)
+    return TextTable(("Why", "Biases", "Frequencies (Hz)"), rows)
 
 
 def _physical(physical: ModelFit) -> TextTable:
@@ -193,38 +200,40 @@ def _physical(physical: ModelFit) -> TextTable:
     return table.without_empty_columns()
 
 
+def _physical_plots(result: FitResult, physical: ModelFit) -> list[Plot]:
+    return [physical_plot(result), *(study_plots(result) if physical.name == ROY_ENZ else ())]
+
+
 def _check(result: FitResult, base: BaseCard | None) -> Check:
     try:
         verification = verify(result, base)
     except InputError as error:
-        return Check(f"Not verified. {error}")
-    rows = [
-        [
-            point.label,
-            _quantity(point.measured_current, "A"),
-            _quantity(point.simulated_current, "A"),
-            signed_db(point.error_db),
-        ]
-        for point in verification.points
-        if point.used
-    ]
-    output = "Ic" if result.sweep.device.is_bipolar else "Id"
-    headings = ("Bias", f"Measured {output}", f"Simulated {output}", "Flicker error (dB)")
+        return Check(f"Not verified. {without_folders(str(error), result, base)}")
     return Check(
-        f"Run in {verification.simulator}: the card's flicker noise is within "
-        f"{abs(verification.worst_db):.2f} dB of the measurement at every bias used.",
+        verdict(verification),
         verification,
-        TextTable(headings, rows, numeric=(1, 2, 3)).without_empty_columns(),
+        error_table(result, verification),
         tuple(verification_plots(result, verification)),
+        without_folders(" ".join(verification.notes), result, base),
+        # With a base card it holds the user's model, which may not be theirs to send on.
+        "" if base else verification.netlist,
     )
+
+
+def without_folders(words: str, result: FitResult, base: BaseCard | None) -> str:
+    """The folders on the author's machine are nothing to a reader."""
+    for path in map(Path, (*result.sweep.sources, *([base.path] if base else ()))):
+        if len(path.parts) > 1:
+            words = words.replace(str(path), path.name)
+    return words
 
 
 def _quantity(value: float | None, unit: str) -> str:
     return ABSENT if value is None else format_quantity(value, unit)
 
 
-def _band(band: Band) -> str:
-    return " to ".join(dict.fromkeys(format_quantity(edge, "Hz", 4) for edge in band))
+def _hertz(band: Band) -> str:
+    return "–".join(dict.fromkeys(f"{float(f'{edge:.4g}'):.10g}" for edge in band))
 
 
 def _first_few(texts: list[str], most: int, between: str) -> str:

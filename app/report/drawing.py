@@ -42,7 +42,7 @@ _STYLE: dict[Any, Any] = {
     **dict.fromkeys(("xtick.color", "ytick.color"), GREY),
     **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.labelcolor", "ytick.labelcolor"), INK),
 }
-_INCHES = (3.7, 2.65)
+_INCHES = (3.8, 2.45)
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_TICKS = 7
 _STYLE_LOCK = threading.Lock()  # matplotlib's style is global, and the window has threads
@@ -60,7 +60,7 @@ def plot(title: str, caption: str, draw: Callable[[Axes], object]) -> Plot:
     text = io.StringIO()
     with _STYLE_LOCK, matplotlib.style.context(["default", _STYLE]):
         figure = Figure(figsize=_INCHES)
-        figure.subplots_adjust(left=0.175, right=0.965, bottom=0.15, top=0.975)
+        figure.subplots_adjust(left=0.175, right=0.965, bottom=0.16, top=0.975)
         draw(figure.add_subplot())
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type")))
     svg = text.getvalue()

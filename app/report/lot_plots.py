@@ -22,16 +22,16 @@ _MOST_VECTOR_DOTS = 300
 def family_plots(family: Family) -> list[Plot]:
     plots = []
     if histogram := charts.histogram(family):
-        caption = "Each device against the typical level of its size, with the normal law."
+        caption = "Against the typical level of each size, with the normal law."
         plots.append(plot("Distribution", caption, partial(_histogram, histogram)))
-        caption = "Log-normal levels lie on a straight line. Its ends are the ±3σ levels."
+        caption = "Log-normal levels lie on the line, which ends at ±3σ."
         plots.append(plot("Probability plot", caption, partial(_probability, family)))
     if len(family.members) > 1:
         caption = "Each device's own exponents. Crosses are outliers."
         plots.append(plot("Exponents", caption, partial(_exponents, family)))
     if scaling := family.scaling:
         at = f"{family.device.current_name} = {format_quantity(scaling.current, 'A')}"
-        caption = f"Every device at {at}, and the power law through them. Crosses are outliers."
+        caption = f"Every device at {at}, with the power law."
         plots.append(plot("Scaling with area", caption, partial(_scaling, family, scaling)))
     return plots
 

@@ -1,5 +1,6 @@
 """From templates to one HTML file. Every value is escaped on the way."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime
 from functools import cache
@@ -7,9 +8,14 @@ from importlib.metadata import version
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from extraction.files.write import write_text
 from extraction.runs.manifest import run_folder
+
+_POWER = re.compile(r"\^(-?[0-9]+\.[0-9]+|[A-Z]+)")
+_INDEX = re.compile(r"(?<=\b[βr])_(ac|be)\b")
+_LONGEST_FOOTER = 80
 
 
 def report_name(paths: Sequence[Path | str], *, of_lot: bool = False) -> str:
@@ -21,18 +27,32 @@ def report_name(paths: Sequence[Path | str], *, of_lot: bool = False) -> str:
     return f"{stem if source.exists() and stem else 'report'}.html"
 
 
-def write_page(path: Path | str, template: str, **context: object) -> None:
+def write_page(path: Path | str, template: str, title: str, **context: object) -> None:
     written = datetime.now().astimezone().strftime("%Y-%m-%d %H:%M UTC%z")
     page = _environment().get_template(template)
-    write_text(path, page.render(written=written, version=version("flickerbench"), **context))
+    html = page.render(title=title, written=written, version=version("flickerbench"), **context)
+    write_text(path, html)
 
 
 @cache
 def _environment() -> Environment:
-    return Environment(
+    environment = Environment(
         loader=PackageLoader("app.report"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters.update(typeset=_typeset, css_string=_css_string)
+    return environment
+
+
+def _typeset(text: str) -> Markup:
+    """Raise the power in f^EF, and lower the index in r_be."""
+    raised = _POWER.sub(lambda power: f"<sup>{power[1].replace('-', '−')}</sup>", escape(text))
+    return Markup(_INDEX.sub(r"<sub>\1</sub>", raised))
+
+
+def _css_string(text: str) -> str:
+    """Every character by its number, as HTML's escapes mean nothing in a style sheet."""
+    return "".join(f"\\{ord(character):06x}" for character in text[:_LONGEST_FOOTER])

@@ -1,10 +1,12 @@
 """How a device was measured: what its files say, and its run's manifest."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
+from extraction.cards.base import BaseCard
+from extraction.choices import Band, Choices
 from extraction.constants import ZERO_CELSIUS
 from extraction.errors import InputError
 from extraction.quantities import format_quantity
@@ -21,10 +23,14 @@ _INFO_LABELS = {"die_x": "Die column", "die_y": "Die row", "origin": "Data"}
 _MOST_SOURCES = 6
 
 
-def setup_facts(result: FitResult) -> dict[str, Facts]:
+def setup_facts(result: FitResult, base: BaseCard | None) -> dict[str, Facts]:
     """Lists of labelled facts, under their headings."""
     sweep = result.sweep
-    sections = {"Sample": list(_sample(sweep)), "Settings": list(_settings(sweep))}
+    sections = {
+        "Sample": list(_sample(sweep)),
+        "Settings": list(_settings(sweep)),
+        "Chosen by the user": chosen_facts(result.choices, base),
+    }
     for source in filter(is_run, sweep.sources):
         try:
             manifest = read_manifest(source)
@@ -35,6 +41,34 @@ def setup_facts(result: FitResult) -> dict[str, Facts]:
         sections[f"Bench{suffix}"] = list(_bench(manifest))
         sections[f"Plan{suffix}"] = list(_plan(manifest))
     return {heading: facts for heading, facts in sections.items() if facts}
+
+
+def chosen_facts(choices: Choices, base: BaseCard | None) -> Facts:
+    """Where the user overrode the automatic fit."""
+
+    def bands(given: Iterable[Band]) -> str:
+        return ", ".join(map(band_text, given))
+
+    def points(indices: Iterable[int]) -> str:
+        return ", ".join(str(index + 1) for index in sorted(indices))
+
+    facts = {
+        "Base card": ", ".join(filter(None, (base.path.name, base.name))) if base else "",
+        "Fixed": ", ".join(f"{name} = {value:g}" for name, value in choices.fixed.items()),
+        "Band": band_text(choices.band) if choices.band else "",
+        "Masked": bands(choices.masks),
+        "Never masked": bands(choices.keeps),
+        "Biases left out": points(choices.excluded),
+        "Biases forced in": points(choices.included),
+        "Search for spurs": "" if choices.auto_mask else "off",
+        "Traps": "" if choices.traps else "not fitted",
+        "Referral": "by the DC β² alone" if choices.referral == "dc-beta" else "",
+    }
+    return [(label, text) for label, text in facts.items() if text]
+
+
+def band_text(band: Band) -> str:
+    return " to ".join(dict.fromkeys(format_quantity(edge, "Hz", 4) for edge in band))
 
 
 def readable_time(stamp: str) -> str:

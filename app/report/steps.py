@@ -30,8 +30,8 @@ def step_plots(result: FitResult) -> list[Plot]:
     steps = [
         (
             "Measured spectra",
-            "As measured, at each bias. Shaded frequencies lie outside the fitted band; ticks "
-            "along the top mark lines that were left out. Dotted biases were not used.",
+            "Shading lies outside the fitted band, and ticks along the top mark lines left out. "
+            "Dotted biases were not used.",
             _measured,
         ),
         (
@@ -71,7 +71,7 @@ def physical_plot(result: FitResult) -> Plot:
 
 
 def verification_plots(result: FitResult, verification: Verification) -> list[Plot]:
-    colours = bias_colours(result)
+    colours, name = bias_colours(result), verification.quantity.replace("_I", "i")
     points = [point for point in verification.points if point.used and point.index in colours]
 
     def overlay(axes: Axes) -> None:
@@ -80,7 +80,7 @@ def verification_plots(result: FitResult, verification: Verification) -> list[Pl
                 axes, point.frequency[point.kept], point.measured[point.kept],
                 point.expected[point.kept], colours[point.index],
             )  # fmt: skip
-        _spectrum_axes(axes, f"{_output_name(result)} (A²/Hz)")
+        _spectrum_axes(axes, f"{name} (A²/Hz)")
 
     def errors(axes: Axes) -> None:
         for point in points:
@@ -94,7 +94,12 @@ def verification_plots(result: FitResult, verification: Verification) -> list[Pl
             "kept data averaged in narrow bands (dots).",
             overlay,
         ),
-        plot("Error", "Above zero, the simulation is noisier than the device.", errors),
+        plot(
+            "Error",
+            "Above zero, the simulation is noisier than the device. "
+            "Bands of few lines scatter most.",
+            errors,
+        ),
     ]
 
 
@@ -105,11 +110,11 @@ def _shown(result: FitResult, *, unused_too: bool = False) -> Iterator[tuple[Poi
 
 
 def _output_name(result: FitResult) -> str:
-    return "S_Ic" if result.sweep.device.is_bipolar else "S_Id"
+    return "Sic" if result.sweep.device.is_bipolar else "Sid"
 
 
 def _source_name(result: FitResult) -> str:
-    return f"S_{result.sweep.device.current_name}"
+    return f"S{result.sweep.device.current_name.lower()}"
 
 
 def _spectrum_axes(axes: Axes, label: str) -> None:
@@ -142,8 +147,8 @@ def _measured(result: FitResult, axes: Axes) -> None:
         axes.plot(*curve, "-" if point.used else ":", color=colour, linewidth=0.6)
     names = {
         Terminal.OUTPUT: f"{_output_name(result)} (A²/Hz)",
-        Terminal.BASE: "S_Ib (A²/Hz)",
-        Terminal.GATE: "S_Vg (V²/Hz)",
+        Terminal.BASE: "Sib (A²/Hz)",
+        Terminal.GATE: "Svg (V²/Hz)",
     }
     terminals = dict.fromkeys(point.terminal for point in result.sweep.points)
     _spectrum_axes(axes, ", ".join(names[terminal] for terminal in terminals))
@@ -196,7 +201,7 @@ def _flattened(result: FitResult, axes: Axes) -> None:
         axes.plot(*curve, color=colour, linewidth=0.6)
         if classic:
             axes.plot(classic.flat_range, [classic.s_1hz] * 2, "|-", color=INK, linewidth=1.1)
-    _spectrum_axes(axes, f"{_source_name(result)} · f^EF (A²/Hz at 1 Hz)")
+    _spectrum_axes(axes, f"{_source_name(result)}, flattened (A²/Hz at 1 Hz)")
 
 
 def _levels(result: FitResult, axes: Axes) -> Floats:

@@ -42,7 +42,10 @@ def draw_wafers(wafers: Sequence[Wafer], names: Names) -> WaferMaps:
         return Tile(die, colour, die_description(die, names))
 
     return WaferMaps(
-        [WaferDrawing(w.title, wafer_layout(w, _SIDE), [*map(tile, w.dies)]) for w in wafers],
+        [
+            WaferDrawing(w.title, wafer_layout(w, wafers, _SIDE), [*map(tile, w.dies)])
+            for w in wafers
+        ],
         range_db,
         [deviation_colour(2 * step / _SCALE_STEPS - 1, 1) for step in range(_SCALE_STEPS + 1)],
         wafers_table(wafers),

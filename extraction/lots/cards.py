@@ -1,14 +1,14 @@
 """A lot's typical and ±3σ cards, as text and as files."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from extraction.cards.base import BaseCard
 from extraction.cards.card import Card
 from extraction.cards.update import write_card
-from extraction.cards.write import card_text
+from extraction.cards.write import card_text, comment_lines, model_lines
 from extraction.errors import InputError, Notice
 from extraction.files.write import write_text
 from extraction.lots.corners import CardSet, Corner
@@ -18,14 +18,18 @@ from extraction.quantities import format_quantity
 _OF_ONE_SIZE = ("W", "L", "NF", "area", "multiplicity")
 
 
-def cards_text(lot: Lot, families: Sequence[Family], dialect: str = "spice") -> str:
-    """Every card of `families`, each under a model name of its own."""
-    return "\n".join(
-        card_text(_card(family, cards, corner, stem), dialect)
-        for family, cards, stem in _named_sets(lot)
-        if family in families
-        for corner in cards.corners
-    )
+def cards_text(lot: Lot, sets: Collection[CardSet] | None = None, dialect: str = "spice") -> str:
+    """The cards of `sets`, or all, each under a model name of its own."""
+    blocks = []
+    for family, cards, stem in _named_sets(lot):
+        if sets is None or cards in sets:
+            typical, *corners = (_card(family, cards, corner, stem) for corner in cards.corners)
+            lines = card_text(typical, dialect).splitlines()
+            for card in corners:  # the typical card's comment serves them too
+                lines += comment_lines(card.notes[:1], "*" if dialect == "spice" else "//")
+                lines += model_lines(card, dialect)
+            blocks.append("\n".join(lines) + "\n")
+    return "\n".join(blocks)
 
 
 def write_cards(
@@ -36,7 +40,7 @@ def write_cards(
     if not sets:
         raise InputError(f"{path} was not written: no device has a KF. See the warnings.")
     if base is None:
-        write_text(path, cards_text(lot, lot.families, dialect))
+        write_text(path, cards_text(lot, dialect=dialect))
         return [path], []
     sets = [one for one in sets if one[1].size or _in_one_bin(one[0], base)]
     files, notices = [], []
@@ -95,7 +99,5 @@ def _meaning(cards: CardSet, corner: Corner) -> str:
     devices = f"{count} device{'s' * (count > 1)}{' of several sizes' * (cards.size is None)}"
     if corner is cards.corners[0]:
         return f"Typical of {devices}: the median level, with the mean exponents."
-    return (
-        f"The {corner.title} corner of {devices}: {corner.offset_db:+.2f} dB from typical, from "
-        f"the spread at {format_quantity(cards.reference_current, 'A')} per device."
-    )
+    current = format_quantity(cards.reference_current, "A")
+    return f"{corner.title} of {devices}: {corner.offset_db:+.2f} dB, from the spread at {current}."

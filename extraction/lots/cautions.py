@@ -187,6 +187,19 @@ def _sizes(family: Family) -> Iterator[Notice]:
             f"The typical card for all sizes misses one size by {worst:.1f} dB, and its σ includes "
             "such differences. Prefer the cards of each size where devices are enough.",
         )
+    common = shared.strength.sigma
+    wider = {
+        cards.label: 3 * sigma.value
+        for cards in sized
+        if common and (sigma := cards.strength.sigma) and sigma.low > common.value
+    }
+    if common and wider:
+        label = max(wider, key=wider.__getitem__)
+        yield Notice(
+            "one_size_spreads_more",
+            f"The ±3σ cards for all sizes (±{3 * common.value:.1f} dB) are too narrow for {label} "
+            f"(±{wider[label]:.1f} dB). Use that size's own.",
+        )
 
 
 def _naming(family: Family, groups: Sequence[Group]) -> str:

@@ -76,6 +76,11 @@ class Family:
         return tuple(member for group in self.groups for member in group.members)
 
     @property
+    def main_cards(self) -> CardSet | None:
+        """Those for all sizes, or else those of the commonest size."""
+        return max(self.cards, key=lambda cards: cards.strength.count, default=None)
+
+    @property
     def origins(self) -> tuple[str, ...]:
         """Which of "simulated" and "digitised" is true of any device."""
         found = {member.summary.info.get("origin") for member in self.members}

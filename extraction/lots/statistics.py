@@ -34,6 +34,29 @@ def lot_statistics(
     return Lot(outcomes, families, {summary: members[summary] for summary in fitted})
 
 
+def most_typical(family: Family) -> DeviceSummary:
+    """Of the commonest size, the device that departs least from the typical law where measured."""
+    main = family.main_cards
+    groups = [group for group in family.groups if main and main.size == group.size]
+    group = max(groups or family.groups, key=lambda group: len(group.counted))
+    statistics = group.statistics
+    assert statistics  # a family always has counted devices
+
+    def departure_db(member: Member) -> float:
+        device = member.summary
+        offset = decibels(member.level.value) - statistics.level_db.mean.value
+        tilts = (
+            (device.parameters[name].value - typical.mean.value) * decibels(high / low) / 2
+            for name, typical, (low, high) in (
+                ("AF", statistics.af, device.currents),
+                ("EF", statistics.ef, device.band),
+            )
+        )
+        return abs(offset) + sum(map(abs, tilts))
+
+    return min(group.counted, key=departure_db).summary
+
+
 def _family(devices: Sequence[DeviceSummary], given: float | None, keep_outliers: bool) -> Family:
     common = given or _middle_current(devices)
     by_size: dict[Size, list[DeviceSummary]] = {}

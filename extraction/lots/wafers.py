@@ -49,11 +49,6 @@ class Wafer:
         known = [member.deviation_db for member in members if member.deviation_db is not None]
         return spread(known) if known else None
 
-    @property
-    def pitch(self) -> tuple[float, float]:
-        """The step between columns and between rows, whether coordinates count dies or metres."""
-        return _step([die.x for die in self.dies]), _step([die.y for die in self.dies])
-
 
 def wafer_maps(lot: Lot, family: Family) -> tuple[Wafer, ...]:
     """The wafers that hold devices of `family`, with any device that failed on them."""
@@ -100,7 +95,8 @@ def _title(lot: str, wafer: str) -> str:
     return title[0].upper() + title[1:]
 
 
-def _step(positions: Sequence[float]) -> float:
+def die_pitch(positions: Sequence[float]) -> float:
+    """The step between columns, or rows, whether coordinates count dies or micrometres."""
     places = np.unique(positions)
     # Positions read from a stage differ a little within a column, which is no step.
     steps = [step for step in np.diff(places) if step >= np.ptp(places) / _MOST_DIES_ACROSS]

@@ -40,7 +40,7 @@ def base_card(tmp_path, text):
 @pytest.mark.parametrize(("corner", "offset_db"), [("typical", 0), ("high", 3), ("low", -3)])
 def test_ngspice_gives_each_corner_its_level(lot, tmp_path, corner, offset_db):
     (tmp_path / "t.cir").write_text(
-        f"corner\n{cards_text(lot, lot.families)}"
+        f"corner\n{cards_text(lot)}"
         f"m1 d g 0 0 nmos_w10u_l1u_{corner} w=10u l=1u\n"
         "vg g 0 dc 0.9 ac 1\nvd d 0 1\nh1 out 0 vd 1\n"
         ".control\nset sqrnoise\nop\nprint i(vd)\nnoise v(out) vg lin 2 1 2\n"

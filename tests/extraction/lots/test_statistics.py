@@ -138,6 +138,9 @@ WARNED = {
     "mixed_origin": [device(), device(info={"origin": "simulated"})],
     "geometry_missing": [device(kind="nmos")],
     "one_card_misses": [mosfet(), mosfet(length=4e-6)],
+    "one_size_spreads_more": [
+        mosfet(db / width, width * 1e-6) for width in (1, 8, 9) for db in np.linspace(-4, 4, 20)
+    ],
     "repeated_device": [replace(device(), path=path) for path in ("a.csv", "./a.csv")],
 }
 

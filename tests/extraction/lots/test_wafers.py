@@ -2,7 +2,7 @@ import pytest
 
 from extraction.lots.device import Failure, die_position
 from extraction.lots.statistics import lot_statistics
-from extraction.lots.wafers import colour_range_db, wafer_maps
+from extraction.lots.wafers import colour_range_db, die_pitch, wafer_maps
 from tests.extraction.lots.devices import device
 
 
@@ -55,5 +55,4 @@ def test_an_outlier_does_not_wash_out_the_colours():
 
 
 def test_the_pitch_of_stage_positions_ignores_their_jitter():
-    (wafer,) = maps([device(info=at(x, 0)) for x in (0, 1, 5000, 5002, 15000)])
-    assert wafer.pitch == pytest.approx((5000, 1), rel=1e-3)
+    assert die_pitch([0, 1, 5000, 5002, 15000]) == pytest.approx(5000, rel=1e-3)

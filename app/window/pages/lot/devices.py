@@ -7,7 +7,7 @@ from PySide6.QtCore import QItemSelection, QModelIndex, QSortFilterProxyModel, Q
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from app.lots import wording
-from app.window.widgets.basic import STRETCH, button, column, label, row
+from app.window.widgets.basic import ElidedLabel, button, column, row
 from app.window.widgets.table import Cell, Table
 from extraction.lots.device import Failure, Outcome
 from extraction.lots.lot import Lot
@@ -44,13 +44,16 @@ class DeviceList(QWidget):
             tip="See its spectra and steps on the Extract page. Or double-click it.",
         )
         self._open.setEnabled(False)
-        top = row(label("Devices", "heading"), STRETCH, self.filter, self._open)
+        self.summary = ElidedLabel("heading")
+        top = row(self.summary, self.filter, self._open)
+        top.setStretch(0, 1)
         self.setLayout(column(top, self.table))
 
     def show_lot(self, lot: Lot, names: wording.Names) -> None:
         if lot.outcomes != self._outcomes:
             self.table.clearSelection()
         self._outcomes = lot.outcomes
+        self.summary.setText(wording.lot_sentence(lot))
         text = wording.devices_table(lot, names, with_reasons=True)
         columns = list(zip(*text.rows, strict=True))
         keys = [

@@ -58,5 +58,5 @@ def _scatter(family: Family, selected: Collection[Outcome], place: charts.Place)
     for group, colour in charts.size_colours(family, theme.dark).items():
         add((one for one in group.members if not one.outlier), colour, "dots", group.size.label)
     add((one for one in members if one.outlier), theme.error, "crosses", "outlier")
-    add((one for one in members if one.summary in selected), theme.text, "rings", "selected")
+    add((one for one in members if one.summary in selected), theme.text, "dots", "selected")
     return layers

@@ -60,7 +60,7 @@ class LotPage(Page):
         self.options = LotOptions(workspace)
         self.views, self.devices = FamilyViews(), DeviceList()
         self.warnings = NoticeList("Warnings", scrolls=False)
-        self.summary, self._origin = ElidedLabel("heading"), label(role="badge")
+        self._name, self._origin = ElidedLabel("heading"), label(role="badge")
         self.family, self.dialect = QComboBox(), QComboBox()
         self.family.setAccessibleName("Device type and model")
         self.family.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
@@ -132,7 +132,9 @@ class LotPage(Page):
         names = wording.short_names(lot.outcomes)
         family = lot.families[self.family.currentIndex()] if lot.families else None
         dialect = DIALECTS[self.dialect.currentIndex()]
-        self.summary.setText(wording.lot_sentence(lot))
+        named = self._request.paths
+        self._name.setText(named[0].resolve().name if len(named) == 1 else "")
+        self.family.setVisible(family is not None)
         self._origin.setText(" and ".join(family.origins if family else ()).upper())
         self._origin.setVisible(bool(self._origin.text()))
         self.export.offer(lot, self._request, dialect)
@@ -204,7 +206,7 @@ class LotPage(Page):
         top = row(
             self.family,
             self._origin,
-            self.summary,
+            self._name,
             button("Folder…", self.ask_for_folder, tip="Fit another lot, from a folder"),
             button("Files…", self.ask_for_files, tip="Fit another lot, from files"),
             self.export,

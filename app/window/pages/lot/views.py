@@ -70,7 +70,7 @@ class FamilyViews(QTabWidget):
                 "This needs two fitted devices or more.",
             ),
             _Tab(
-                _halves(self.corners, self.cards),
+                _side_by_side(self.corners, self.cards),
                 "No device has a KF",
                 "A MOSFET's KF needs its geometry. Set L and TOX, and fit again.",
             ),
@@ -98,7 +98,7 @@ class FamilyViews(QTabWidget):
         )
         corners = wording.cards_table(family)
         self.corners.set_rows(corners.rows, corners.headings)
-        self.cards.setPlainText(cards_text(lot, [family], dialect))
+        self.cards.setPlainText(cards_text(lot, family.cards, dialect))
 
     def highlight(self, selected: Collection[Outcome]) -> None:
         if family := self._family:
@@ -119,8 +119,8 @@ class FamilyViews(QTabWidget):
         self.probability.show_layers(layers.probability(family))
 
 
-def _halves(left: QWidget, right: QWidget) -> QLayout:
+def _side_by_side(left: QWidget, right: QWidget) -> QLayout:
     layout = row(left, right)
-    layout.setStretch(0, 1)
-    layout.setStretch(1, 1)
+    layout.setStretch(0, 11)
+    layout.setStretch(1, 10)
     return layout

@@ -37,11 +37,13 @@ class WaferMap(QFrame):
         self.setMinimumSize(320, 180)
         self.wafer: Wafer | None = None
         self._names: wording.Names = {}
+        self._among: Sequence[Wafer] = ()
         self._range_db = 1.0
         self._selected: set[Outcome] = set()
 
-    def show_wafer(self, wafer: Wafer, range_db: float, names: wording.Names) -> None:
-        self.wafer, self._range_db, self._names = wafer, range_db, names
+    def show_wafer(self, wafer: Wafer, among: Sequence[Wafer], names: wording.Names) -> None:
+        self.wafer, self._among, self._names = wafer, among, names
+        self._range_db = colour_range_db(among)
         self.update()
 
     def highlight(self, outcomes: Collection[Outcome]) -> None:
@@ -52,7 +54,7 @@ class WaferMap(QFrame):
         if self.wafer is None:
             return {}
         square = self._square()
-        layout = wafer_layout(self.wafer, square.width())
+        layout = wafer_layout(self.wafer, self._among, square.width())
         corner = square.topLeft() - QPointF(layout.die, layout.die) / 2
         return {
             die: QRectF(corner.x() + x, corner.y() + y, layout.die, layout.die)
@@ -86,7 +88,8 @@ class WaferMap(QFrame):
                 if not self._selected.isdisjoint(die.outcomes):
                     painter.drawRect(tile)
             painter.setPen(QColor(current_theme().muted))
-            self._paint_labels(painter, wafer_layout(self.wafer, self._square().width()))
+            layout = wafer_layout(self.wafer, self._among, self._square().width())
+            self._paint_labels(painter, layout)
             self._paint_scale(painter)
 
     def _square(self) -> QRectF:
@@ -175,4 +178,4 @@ class WaferView(QWidget):
     def _show_selected(self) -> None:
         for place in self.list.selected_rows():
             if place < len(self._wafers):
-                self.map.show_wafer(self._wafers[place], colour_range_db(self._wafers), self._names)
+                self.map.show_wafer(self._wafers[place], self._wafers, self._names)
