@@ -4,12 +4,13 @@ import csv
 import math
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from extraction.errors import InputError
-from extraction.files.cells import Cell, decimal_marks, is_number, numeral
+from extraction.files.cells import Cell, decimal_marks, is_gap, is_number, numeral
 from extraction.files.head import Row, is_comment, read_head
 from extraction.files.layout import Shape, find_start, find_tables, spread, usual_shape
 from extraction.files.names import parse_name
@@ -23,6 +24,7 @@ _OPEN_CELL = re.compile(r'(?:^|[,;\t])"[^"]*$')
 _BEGINS_ROW = re.compile(r'\s*"?[-+.\d][-+.\deE]*"?\s*[,;\t]')
 _REMARK = re.compile(r"(?<=\d) +#(?: .*|[a-z].*)$")
 _MOST_JOINED_LINES = 100
+_CHUNK_LINES = 20_000  # a gap slows down only the chunk that holds it
 _LONGEST_LINE = 1_000_000
 
 
@@ -142,9 +144,9 @@ def _regular_table(
     body = lines[first.line - 1 :]
     if separator != "," and (decimal == "," or any("," in line for line in body[:50])):
         marks = {decimal} if decimal else decimal_marks(rows)
-        if marks != {","} or any("." in line for line in body):
+        if marks != {","} or "." in (joined := "\n".join(body)):
             return None
-        body = [line.replace(",", ".") for line in body]
+        body = joined.replace(",", ".").split("\n")
     elif decimal == ",":
         return None
     columns = _parsed(body, shape, separator)
@@ -162,18 +164,34 @@ def _parsed(body: list[str], shape: Shape, separator: str) -> list[Floats | Sequ
     kinds = [
         (str(index), float if numeric else object) for index, numeric in enumerate(shape.numeric)
     ]
-    try:
-        parsed = np.loadtxt(
-            body,
-            dtype=kinds,
-            delimiter=None if separator == " " else separator,
-            comments=None,
-            quotechar='"',
-            ndmin=1,
-        )
-    except ValueError:
-        return None
-    columns = [parsed[name] if kind is float else parsed[name].tolist() for name, kind in kinds]
+    load = partial(
+        np.loadtxt,
+        dtype=kinds,
+        delimiter=None if separator == " " else separator,
+        comments=None,
+        quotechar='"',
+        ndmin=1,
+    )
+    with_gaps = {index: _number_or_gap for index, numeric in enumerate(shape.numeric) if numeric}
+    parts = []
+    for start in range(0, len(body), _CHUNK_LINES):
+        chunk = slice(start, start + _CHUNK_LINES)
+        try:
+            parts += [load(body[chunk])] if any(map(str.strip, body[chunk])) else []
+        except ValueError:
+            body[chunk] = [line if line.strip(f"{separator} ") else "" for line in body[chunk]]
+            try:
+                parts += [load(body[chunk], converters=with_gaps)] if any(body[chunk]) else []
+            except ValueError:
+                return None
+    columns: list[Floats | Sequence[Cell]] = []
+    for name, kind in kinds:
+        column = np.concatenate([part[name] for part in parts])
+        columns.append(column if kind is float else column.tolist())
     if not shape.numeric[0] and any(is_comment([cell]) for cell in set(columns[0])):
         return None
     return columns
+
+
+def _number_or_gap(cell: str) -> float:
+    return math.nan if is_gap(cell) else float(cell)

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 from extraction.files.cells import Cell, cell_text, is_gap, is_number
@@ -240,4 +241,7 @@ def _note(row: Row, separator: str) -> Note:
     if len(cells) > 3 and all(parse_name(cell).is_exact for cell in [first, *cells[2::2]]):
         pairs = zip([first, *cells[2::2]], cells[1::2], strict=False)
         return Note(row.line, "; ".join(f"{key.rstrip(':= ')} = {value}" for key, value in pairs))
-    return Note(row.line, f"{first.rstrip(':= ')}: {' '.join(map(str.strip, cells[1:]))}")
+    value = list(map(str.strip, cells[1:]))
+    if is_number(value[0]):  # its unit may follow, and then a remark
+        value = list(takewhile(lambda cell: len(cell) < 5 or is_number(cell) or meanings(cell), value))
+    return Note(row.line, f"{first.rstrip(':= ')}: {' '.join(value)}")

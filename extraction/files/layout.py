@@ -85,7 +85,9 @@ def find_start(rows: Iterable[Row], shape: Shape) -> tuple[list[Row], Row | None
 
 def _names_columns(cells: Sequence[Cell]) -> bool:
     names = [parse_name(cell) for cell in cells if isinstance(cell, str) and cell]
-    return sum(name.is_exact for name in names) >= 2 and not any(map(is_number, cells))
+    known = [name.key for name in names if name.is_exact]
+    has_axis = len(names) > 1 and not {"frequency", "time"}.isdisjoint(known)
+    return (len(known) >= 2 or has_axis) and not any(map(is_number, cells))
 
 
 def _is_spoilt_data(cells: Sequence[Cell], shape: Shape) -> bool:

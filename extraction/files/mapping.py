@@ -42,7 +42,8 @@ class ImportMapping:
             object.__setattr__(self, name, FrozenMap(given))
         object.__setattr__(self, "ignore", tuple(map(str, self.ignore)))
         for name, allowed in (("noise_at", PLACES), ("decimal", DECIMAL_MARKS)):
-            value = getattr(self, name)
+            value = getattr(self, name) and getattr(self, name).lower()
+            object.__setattr__(self, name, value)
             if value is not None and value not in allowed:
                 raise InputError(f"{name} cannot be {value!r}. {suggestion(value, allowed)}")
         if self.segment is not None and self.segment < 16:
@@ -72,6 +73,8 @@ def load_mapping(path: Path | str) -> ImportMapping:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not a mapping in TOML: {error}.") from None
     version = saved.pop("version", FORMAT_VERSION)
+    if not isinstance(version, int):
+        raise InputError(f"{path}: version must be a whole number, without quotes.")
     if version != FORMAT_VERSION:
         raise InputError(
             f"{path} has format version {version!r}, and this release reads version "

@@ -17,7 +17,7 @@ from extraction.files.facts import (
 from extraction.files.mapping import PLACES
 from extraction.files.names import Name, parse_name
 from extraction.files.statements import find_statements, with_sizes_apart
-from extraction.files.table import Note, Table
+from extraction.files.table import Note, Origin, Table
 from extraction.files.text import unescaped
 from extraction.files.units import DENSITIES, LEVELS, find_unit, meanings, plain
 from extraction.files.vocabulary import (
@@ -62,7 +62,8 @@ def _note_facts(notes: Iterable[Note], table: Table, reading: Reading) -> Facts:
         try:
             _read_note(note.text[:2_000], facts, reading)
         except InputError as error:
-            message = f"{table.origin.at(note.line)}: {error}"
+            origin = Origin(table.origin.path, note.sheet or table.origin.sheet)
+            message = f"{origin.at(note.line)}: {error}"
             if not table.is_si:
                 raise InputError(message) from None
             # An IC-CAP file's values have the names and units of local habit.

@@ -19,10 +19,11 @@ _EVIDENCE_ROWS = 2_000
 
 
 class Note(NamedTuple):
-    """A comment or title above a table."""
+    """A comment or title above a table, or on the worksheet `sheet`."""
 
     line: int
     text: str
+    sheet: str | None = None
 
 
 @dataclass(frozen=True)

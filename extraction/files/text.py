@@ -65,7 +65,9 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         raise InputError(f"{name} is not a text file. Save it as text, in UTF-8.")
     if "\r" in text:
         # Python's csv module on Windows ends lines with two returns.
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        is_doubled = "\r\r\n" in text[:_SAMPLE]
+        text = text.replace("\r\r\n" if is_doubled else "\r\n", "\n")
+        text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
     return text
 
 

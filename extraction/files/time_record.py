@@ -99,7 +99,7 @@ def _could_be_signal(table: Table, column: Column) -> bool:
     if not all(map(is_number, table.columns[column.index][:3])):
         return False
     steps = np.diff(table.numbers(column.index)[0][:1000])
-    return bool(np.mean(steps > 0) > 0.05 and np.mean(steps < 0) > 0.05)
+    return bool(min(np.sum(steps > 0), np.sum(steps < 0)) > 0.05 * steps.size)
 
 
 def _as_signal(table: Table, column: Column) -> Column:

@@ -217,7 +217,9 @@ def _rows_with_both(
             f"in {table.title(noise.index)}. Make the columns match."
         )
     gaps = np.flatnonzero(has_value != has_frequency)
-    if gaps.size and has_value.any():
+    if not has_value.any():
+        reading.notice("gaps", f"{table.origin}: {table.title(noise.index)} is empty.")
+    elif gaps.size:
         reading.notice(
             "gaps",
             f"{gaps.size} of the rows have a gap in {table.title(noise.index)} or its frequency "

@@ -40,7 +40,7 @@ def read_workbook(data: bytes, path: Path, sheet: str | None) -> list[Table]:
             tables += found
         else:
             unnamed += found
-            notes += [Note(0, note.text) for note in read_head(rows[:1_000], 0, ", ").notes]
+            notes += [note._replace(sheet=title) for note in read_head(rows[:1_000], 0, ", ").notes]
     if not tables:
         return unnamed
     return [replace(table, shared_notes=(*notes, *table.shared_notes)) for table in tables]

@@ -260,6 +260,7 @@ def test_workbooks(read, form):
     [
         [["device", "nmos"], ["W", 1e-5], ["L", "1u"]],
         [["Parameter", "Value", "Unit"], ["Device", "NMOS"], ["W", 10, "µm"], ["L", 1, "µm"]],
+        [["Device", "NMOS"], ["W", 10, "µm", "as drawn"], ["L", 1e-6, None, "checked"]],
         [["device", "W_um", "L_um"], ["nmos", 10, 1]],
         [[None, "key", "value"], [0, "device", "nmos"], [1, "W", 1e-5], [2, "L", 1e-6]],
         [["# device: nmos"], ["# W: 1e-05"], ["# L: 1e-06"]],

@@ -106,6 +106,7 @@ def test_a_spectrum_in_npy_is_no_time_record(read):
     ("content", "words"),
     [
         pytest.param(npy(VOLTS), "sample_rate", id="no rate"),
+        pytest.param("t (s),CH1 (V)\n-2e-4,n/a\n" + rows("{t},{v}"), "line 2: .* gap", id="gap"),
         pytest.param(npy(VOLTS)[:-9], "not a whole", id="cut"),
         pytest.param(npy(VOLTS + 1j), "real numbers", id="complex"),
         pytest.param(npy(np.array([{}, 1])), "must hold samples", id="pickled"),
