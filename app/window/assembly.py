@@ -2,6 +2,7 @@
 
 from app.window import menus, report
 from app.window.pages.bench.page import BenchPage
+from app.window.pages.card.page import CardPage
 from app.window.pages.extract.page import ExtractPage
 from app.window.pages.lot.page import LotPage
 from app.window.pages.measure import MeasurePage
@@ -29,7 +30,7 @@ def _add_pages(window: Shell) -> None:
     window.add_page(PlanPage)
     window.add_page(MeasurePage)
     window.add_page(ExtractPage)
-    # card
+    window.add_page(CardPage)
     window.add_page(ReplayPage)
     window.add_page(LotPage)
     window.add_page(PhysicsPage)

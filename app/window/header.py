@@ -51,7 +51,7 @@ class Header(QFrame):
         self._refresh()
 
     def _refresh(self) -> None:
-        workspace, station = self._workspace, self._workspace.station
+        station = self._workspace.station
         self.name.setText(self._document_name() or "flickerbench")
         self.details.setText(self._details())
         activity = self._activity()

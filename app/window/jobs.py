@@ -84,10 +84,12 @@ class Job(QObject):
         with suppress(RuntimeError):  # the window has gone
             self._reported.emit(value)
 
-    def join(self) -> None:
-        """Block until the running work has ended: for the way out, when no event loop runs."""
-        if self._thread and self._thread is not threading.current_thread():
-            self._thread.join()
+    def join(self, seconds: float | None = None) -> bool:
+        """Wait for the running work, and say whether it has ended: for when no event loop runs."""
+        if self._thread is None or self._thread is threading.current_thread():
+            return True
+        self._thread.join(seconds)
+        return not self._thread.is_alive()
 
     def finish(self) -> None:
         """As `join`, but the work that waits its turn is done too."""

@@ -92,13 +92,11 @@ def _guard_sudden_ends(window: Shell) -> None:
 
 
 def _close_on_signals(window: Shell) -> list[int]:
-    """The first signal ramps the bench down; a second switches it off at once."""
     received: list[int] = []
 
     def note(number: int, frame: FrameType | None) -> None:
-        control = window.workspace.station.control
-        (control.outputs_off if received else control.stop)()
         received.append(number)
+        window.workspace.station.control.stop()
 
     for name in _ENDING_SIGNALS:
         if hasattr(signal, name):

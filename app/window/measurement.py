@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -10,7 +11,6 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, Signal
 
 from app.analysis import Request
-from app.window.engine import expected_duration, measure, replay
 from app.window.errors import explain
 from app.window.jobs import Job
 from app.window.preferences import note_recent
@@ -19,7 +19,11 @@ from extraction.choices import Choices
 from extraction.runs.read import is_run
 from instruments import events
 from instruments.control import Control
+from instruments.duration import expected_duration
+from instruments.floor import load_floor
+from instruments.measurement import measure
 from instruments.plan import Plan
+from instruments.replay import replay
 
 if TYPE_CHECKING:
     from app.window.workspace import Workspace
@@ -41,6 +45,7 @@ class Measurement(QObject):
         self._station = workspace.station
         self._truth: Mapping[str, float] = {}
         self._choices = Choices()  # this run's, for when other data have taken their place
+        self._finished: set[int] = set()  # the points of the plan that those choices count
         self._has_begun = False
         self._reading = Job(self)
         self._station.happened.connect(self._hear)
@@ -99,14 +104,23 @@ class Measurement(QObject):
 
     def _with_device(self, plan: Plan, launch: Callable[[], None]) -> None:
         """A simulated bench must first be given the device that the plan describes."""
-        device = plan.device, {**plan.settings, **self._truth}
-        if self._station.simulation and self._station.simulated_as != device:
-            self._station.use_simulation(*device, then=launch)
-        else:
+        simulation = self._station.simulation
+        if simulation is None:
             launch()
+            return
+        present = simulation.plan
+        truth = {**(simulation.truth if plan.device is present.device else {}), **self._truth}
+        if (plan.device, plan.settings, truth) == (
+            present.device,
+            present.settings,
+            simulation.truth,
+        ):
+            launch()
+        else:
+            self._station.use_simulation(plan.device, {**plan.settings, **truth}, then=launch)
 
     def _launch(self, plan: Plan, folder: Path, control: Control, *, resume: bool = False) -> None:
-        bench, clock = self._station.bench, self._station.clock
+        bench, path, clock = self._station.bench, self._station.bench_path, self._station.clock
         if bench is None or self._station.busy:
             return
         seconds = self.simulated_seconds if self._station.simulation else 0.0
@@ -114,7 +128,14 @@ class Measurement(QObject):
         def work(control: Control, tell: events.Listener) -> events.Outcome:
             listener = _paced(tell, control, expected_duration(plan) / seconds) if seconds else tell
             return measure(
-                plan, bench, folder, resume=resume, control=control, clock=clock, on_event=listener
+                plan,
+                bench,
+                folder,
+                resume=resume,
+                control=control,
+                clock=clock,
+                on_event=listener,
+                floor=load_floor(path) if path else None,
             )
 
         self._reading.cancel()
@@ -128,9 +149,25 @@ class Measurement(QObject):
         if isinstance(event, events.Started):
             self._begin(event)
         self.state.apply(event)
-        if isinstance(event, events.PointDone) and self.is_in_view:
-            self._workspace.extend(event.sweep)
+        if isinstance(event, events.PointDone):
+            self._make_room_for(event.index)
+            if self.is_in_view:
+                self._workspace.extend(event.sweep)
         self.changed.emit()
+
+    def _make_room_for(self, index: int) -> None:
+        """Choices name points by their place in the sweep, which a point once skipped shifts."""
+        place = sum(other < index for other in self._finished)
+        if index not in self._finished and place < len(self._finished):
+            excluded, included = (
+                frozenset(old + (old >= place) for old in chosen)
+                for chosen in (self._choices.excluded, self._choices.included)
+            )
+            self._choices = replace(self._choices, excluded=excluded, included=included)
+            if self.is_in_view:
+                self._workspace.history.clear()
+                self._workspace.settle(self._choices)
+        self._finished.add(index)
 
     def _begin(self, started: events.Started) -> None:
         workspace, simulation = self._workspace, self._station.simulation
@@ -139,6 +176,7 @@ class Measurement(QObject):
             self.request = Request(paths=(started.folder,))
             truth = simulation.truth if simulation and not resumed else None
             workspace.begin(self.request, None, self._choices if resumed else None, truth=truth)
+        self._finished = set(self.state.points if resumed else ())
         self.state, self._has_begun = RunState(), True
         note_recent(started.folder)
         workspace.show_page("measure")

@@ -33,6 +33,10 @@ class Page(QWidget):
         self._soon.timeout.connect(self._catch_up)
         self.watch(workspace.theme_changed)
 
+    @property
+    def is_current(self) -> bool:
+        return not self._stale
+
     def fill(self, layout: QLayout) -> None:
         layout.setContentsMargins(_MARGIN, _MARGIN, _MARGIN, _MARGIN)
         self.setLayout(layout)

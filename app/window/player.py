@@ -6,13 +6,13 @@ from PySide6.QtCore import QElapsedTimer, QObject, QTimer, Signal
 
 from app import analysis
 from app.analysis import Loaded, Request
-from app.window.engine import replay
 from app.window.errors import explain
 from app.window.jobs import Job
 from app.window.preferences import note_recent
 from app.window.run_state import RunState
 from app.window.workspace import Workspace
 from instruments.events import Event, Finished, PointDone
+from instruments.replay import replay
 
 _TICK_MS = 40
 

@@ -178,7 +178,8 @@ class Station(QObject):
     def shut_down(self) -> None:
         """Block until the bench is safe: for the way out, when no event loop runs."""
         self.control.stop()
-        self._worker.join()
+        while not self._worker.join(_POLL):
+            self.control.decline()  # a prompt can no longer be shown
         if isinstance(error := self._worker.undelivered_error, SourcesLive):
             self.live = str(error)
         if self.simulation:

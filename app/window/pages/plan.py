@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QLineEdit
 
 from app.readable import counted
 from app.window.dialogs import ask_folder, ask_open_path, ask_save_path
-from app.window.engine import check_plan, expected_duration, format_duration
 from app.window.jobs import Job
 from app.window.opening import open_plan_or_bench
 from app.window.page import Page
@@ -30,6 +29,8 @@ from app.window.widgets.fields import NumberField
 from app.window.workspace import Workspace
 from extraction.quantities import format_quantity
 from extraction.setting import Setting
+from instruments.duration import expected_duration, format_duration
+from instruments.measurement import check_plan
 from instruments.plan import Plan
 from instruments.plan_file import save_plan
 from instruments.plan_form import PlanError, plan_from_form, starter_plan
@@ -49,7 +50,7 @@ class PlanPage(Page):
         self.reminder = ElidedLabel("muted")
         self.banner = Banner()
         self.hint = ElidedLabel("muted")
-        self.hint.setText("Numbers take SPICE suffixes: 330k, 7.5n, 1meg. Commas part a list.")
+        self.hint.setText("Numbers take SPICE suffixes, such as 330k, 7.5n and 1meg.")
         self.folder = QLineEdit()
         self.folder.setAccessibleName("Folder that holds the runs")
         self.truth = {

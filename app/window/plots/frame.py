@@ -26,8 +26,16 @@ class MarkingBox(pg.ViewBox):  # type: ignore[misc]
     def __init__(self, markable: bool) -> None:
         super().__init__(enableMenu=False)
         self.disableAutoRange()
+        self.setFlag(self.GraphicsItemFlag.ItemHasNoContents, False)
         self._markable = markable
         self._marking = False
+        self.is_empty = True
+        self.placeholder = ""  # shown while it is empty
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        if self.is_empty:
+            painter.setPen(QColor(current_theme().muted))
+            painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, self.placeholder)
 
     def mouseDragEvent(self, drag: Any, axis: int | None = None) -> None:
         if drag.isStart():
@@ -55,6 +63,7 @@ class Ruler(pg.AxisItem):  # type: ignore[misc]
         self.setStyle(textFillLimits=[(0, 10.0)])  # tickValues has seen to the spacing
         self.setZValue(-1000)
         self.axis = axis
+        self.titled = True
         if side == "left":
             # The same on every plot, so that stacked ones line up.
             metrics = QFontMetricsF(self.font())
@@ -65,9 +74,11 @@ class Ruler(pg.AxisItem):  # type: ignore[misc]
         self.axis = axis
         self.setPen(theme.line)
         self.setTextPen(theme.muted)
-        self.setLabel(html.escape(axis.title), color=theme.muted)
+        self.setLabel(html.escape(axis.title) if self.titled else None, color=theme.muted)
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        if self.linkedView().is_empty:
+            return []
         if not (self.axis.log and high > low and size > 0):
             levels: list[tuple[float, list[float]]] = super().tickValues(low, high, size)
             return levels[:2]

@@ -86,6 +86,7 @@ class Plot(QFrame):
     def follow_x(self, leader: "Plot") -> None:
         """Keep the x range of the plot above."""
         self._leader = leader
+        self._rulers[0].titled = False
         self.box.setMouseEnabled(x=False)
         leader.box.sigXRangeChanged.connect(lambda _, x: self.box.setXRange(*x, padding=0))
 
@@ -133,7 +134,7 @@ class Plot(QFrame):
         self.legend = Legend()
         self._rulers = Ruler("bottom", self.x_axis), Ruler("left", self.y_axis)
         grid = self.view.ci
-        grid.setContentsMargins(2, 4, 14, 2)
+        grid.setContentsMargins(2, 7, 14, 2)
         grid.setSpacing(0)
         grid.addItem(self.legend, 0, 1)
         grid.addItem(self._rulers[1], 1, 0)
@@ -189,6 +190,11 @@ class Plot(QFrame):
         self._stale = True  # holds back the drawing that each change of range would set off
         self._drawing.place(self.layers, self.x_axis, self.y_axis)
         self.legend.fill(self.layers)
+        if self.box.is_empty != (not self.layers):
+            self.box.is_empty = not self.layers
+            self.box.update()
+            for ruler in self._rulers:
+                ruler.dress(ruler.axis)  # which redraws it
         if not (self._zoomed or self._dragging_band):
             self._fit_view()
         self._stale = False
@@ -206,7 +212,6 @@ class Plot(QFrame):
             least = 1e-3 if axis.log else None
             limits = {f"{name}Min": low, f"{name}Max": high, f"min{name.upper()}Range": least}
             self.box.setLimits(**limits)
-        self._rulers[0].showLabel(self._leader is None)
         self.band.setBrush(tinted(theme.accent, 0.05))
         for edge in self.band.lines:
             edge.setPen(pen_for(theme.accent, "line"))

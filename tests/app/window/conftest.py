@@ -1,7 +1,12 @@
 import gc
+import threading
+import time
+from functools import partial
 
 import pytest
 
+from app import simulation
+from app.window import measurement
 from app.window.assembly import build_window
 from app.window.jobs import Job
 from app.window.preferences import preferences
@@ -13,6 +18,7 @@ def window(qtbot):
     """The whole window, shown at 1366x768 with nothing remembered."""
     preferences().clear()
     shell = build_window()
+    shell.workspace.measurement.simulated_seconds = 0
     shell.resize(1366, 768)
     shell.show()
     qtbot.waitExposed(shell)
@@ -26,3 +32,42 @@ def window(qtbot):
     shell.deleteLater()
     qtbot.wait(1)
     gc.collect(1)  # here, so that no worker thread of a later test destroys Qt objects
+
+
+@pytest.fixture(scope="session")
+def recorded_run(tmp_path_factory):
+    """A whole run of a simulated npn. Copy it before changing any choice."""
+    folder = tmp_path_factory.mktemp("recorded") / "run"
+    simulation.simulated_run(folder, "npn", {"averages": 30, "spans": 1600})
+    return folder
+
+
+class Hold:
+    """Keeps a measurement at a chosen event until it is steered, so that no test races it."""
+
+    def __init__(self):
+        self.reached = threading.Event()
+        self._moment = None
+
+    def at(self, moment):
+        """Go on, as far as the next event for which `moment` is true."""
+        self._moment = moment
+        self.reached.clear()
+
+    def measure(self, real, *given, control, on_event, **options):
+        def listener(event):
+            on_event(event)
+            if self._moment and self._moment(event):
+                self._moment = None
+                self.reached.set()
+                while self.reached.is_set() and not (control.stopping or control.paused):
+                    time.sleep(0.002)
+
+        return real(*given, control=control, on_event=listener, **options)
+
+
+@pytest.fixture
+def hold(monkeypatch):
+    held = Hold()
+    monkeypatch.setattr(measurement, "measure", partial(held.measure, measurement.measure))
+    return held

@@ -1,7 +1,11 @@
 """Working the window as a user does."""
 
-from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
-from PySide6.QtGui import QMouseEvent
+import json
+import warnings
+
+import pytest
+from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication
 
@@ -16,9 +20,9 @@ NO_BUTTON = Qt.MouseButton.NoButton
 
 def settle(qtbot, window):
     """Wait until no background job runs and the page in view is up to date."""
-    jobs = window.findChildren(Job)
     for _ in range(2):  # a refresh may start a job of its own
-        qtbot.waitUntil(lambda: not any(job.busy for job in jobs), timeout=PATIENCE)
+        until(qtbot, lambda: not any(job.busy for job in window.findChildren(Job)))
+        until(qtbot, lambda: window.pages[window.page_key].is_current or not window.isVisible())
         QApplication.processEvents()
 
 
@@ -101,3 +105,35 @@ def _mouse(view, kind, position, button, held, modifiers=Qt.KeyboardModifier.NoM
 def menu_action(window, menu, text):
     actions = window.menus[menu].actions()
     return next(action for action in actions if action.text().replace("&", "") == text)
+
+
+def fitted_by_command(cli, *words):
+    parameters = json.loads(cli("fit", *words, "--json").out)["parameters"]
+    return {name: parameters[name]["value"] for name in ("KF", "AF", "EF")}
+
+
+def as_rounded(values):
+    return {
+        name: pytest.approx(
+            value, rel=0.005 if name == "KF" else 0, abs=0 if name == "KF" else 5e-4
+        )
+        for name, value in values.items()
+    }
+
+
+def show_tab(tabs, index):
+    QTest.mouseClick(tabs, LEFT, pos=tabs.tabRect(index).center())
+    QApplication.processEvents()
+
+
+def drop(window, *paths):
+    dropped = QMimeData()
+    dropped.setUrls([QUrl.fromLocalFile(path) for path in paths])
+    details = Qt.DropAction.CopyAction, dropped, LEFT, Qt.KeyboardModifier.NoModifier
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        QApplication.sendEvent(window, QDragEnterEvent(QPoint(600, 400), *details))
+    QApplication.sendEvent(window, QDropEvent(QPointF(600, 400), *details))
+
+
+def until(qtbot, condition):
+    qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)

@@ -5,22 +5,26 @@ import shutil
 import threading
 
 import pytest
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent, QGuiApplication
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QFileDialog
+from PySide6.QtWidgets import QFileDialog
 
 from app import analysis
 from app.window.pages.extract.page import LAW, MODEL, STEPS
 from app.window.plots.layers import Curve, Stripe
 from tests.app.window.driving import (
     LEFT,
+    as_rounded,
     click,
     drag,
+    drop,
+    fitted_by_command,
     go_to,
     menu_action,
     open_data,
     settle,
+    show_tab,
     shown_fit,
     tick,
     type_in,
@@ -36,25 +40,6 @@ def reference(shared):
 def page(qtbot, window, reference):
     open_data(qtbot, window, reference / "npn_bench.csv")
     return window.pages["extract"]
-
-
-def fitted_by_command(cli, *words):
-    parameters = json.loads(cli("fit", *words, "--json").out)["parameters"]
-    return {name: parameters[name]["value"] for name in ("KF", "AF", "EF")}
-
-
-def as_rounded(values):
-    return {
-        name: pytest.approx(
-            value, rel=0.005 if name == "KF" else 0, abs=0 if name == "KF" else 5e-4
-        )
-        for name, value in values.items()
-    }
-
-
-def show_tab(tabs, index):
-    QTest.mouseClick(tabs, LEFT, pos=tabs.tabRect(index).center())
-    QApplication.processEvents()
 
 
 def test_a_chosen_csv_shows_the_true_values_and_copies_its_card(
@@ -83,11 +68,7 @@ def test_a_dropped_file_is_fitted_off_the_gui_thread(qtbot, window, reference, m
 
     for name in ("load", "extract"):
         monkeypatch.setattr(analysis, name, watched(getattr(analysis, name)))
-    dropped = QMimeData()
-    dropped.setUrls([QUrl.fromLocalFile(reference / "nmos_bench.csv")])
-    details = Qt.DropAction.CopyAction, dropped, LEFT, Qt.KeyboardModifier.NoModifier
-    QApplication.sendEvent(window, QDragEnterEvent(QPoint(600, 400), *details))
-    QApplication.sendEvent(window, QDropEvent(QPointF(600, 400), *details))
+    drop(window, reference / "nmos_bench.csv")
     settle(qtbot, window)
     assert threads and threading.main_thread() not in threads
     shown = shown_fit(window.pages["extract"].outcome.grid)
@@ -143,10 +124,11 @@ def test_masks_are_drawn_can_be_added_by_a_shift_drag_and_overruled(qtbot, windo
     settle(qtbot, window)
     assert (kept_at(24), is_shaded(24)) == (False, True)
     show_tab(page.tables.tabBar(), 1)
+    assert not kept_at(350)
     rows = [row[0] for row in page.masks.texts()]
-    tick(page.masks, next(place for place, text in enumerate(rows) if text.startswith("4")))
+    tick(page.masks, next(place for place, text in enumerate(rows) if text.startswith("34")))
     settle(qtbot, window)
-    assert kept_at(50)
+    assert kept_at(350)
 
 
 def test_each_step_draws_what_the_fit_kept(qtbot, window, page):

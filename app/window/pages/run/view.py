@@ -1,14 +1,15 @@
 """A run as it goes: the present step, the spectra, the readings, the points and the fit so far."""
 
+from collections.abc import Iterator
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QProgressBar, QTabWidget, QWidget
 
-from app.window.engine import format_duration
 from app.window.pages.extract.parameters import ParameterGrid
 from app.window.pages.extract.steps import FREQUENCY, Steps, measured_axis
 from app.window.pages.run.readings import Readings
 from app.window.pages.run.table import RunTable
-from app.window.plots.layers import Curve, Layer
+from app.window.plots.layers import Curve, Layer, Style
 from app.window.plots.plot import Plot
 from app.window.plots.scale import Axis
 from app.window.run_state import RunState
@@ -17,6 +18,8 @@ from app.window.widgets.banner import Banner
 from app.window.widgets.basic import ElidedLabel, Item, column, holder, label, panel, row, splitter
 from app.window.widgets.table import Table
 from app.window.workspace import Workspace
+from extraction.sweep import Point, Spectrum
+from instruments.duration import format_duration
 from instruments.events import Outcome
 from instruments.plan import Plan
 
@@ -36,6 +39,7 @@ class RunView(QWidget):
         self.bar.setAccessibleName("Progress")
         self.banner = Banner()
         self.spectra = Plot("Spectra", FREQUENCY, Axis("Density", "A²/Hz"))
+        self.spectra.box.placeholder = "The spectra follow the bench's checks and the DC sweep."
         self.readings = Readings()
         self.fit = ParameterGrid(("value", "low", "high", "true"))
         self.fit_note = label(role="muted", wrap=True)
@@ -137,12 +141,21 @@ def _spectra(state: RunState, plan: Plan) -> list[Layer]:
     floors: list[Layer] = []
     for index, point in points.items():
         name = plan.label(index)
-        for span in point.spectra:
-            style = "faint" if point.flags else "line"
-            layers.append(Curve(span.frequency, span.density, colours[index], name, style, name))
+        style: Style = "faint" if point.flags else "line"
+        for span, own in _side_by_side(point):
+            frequency = span.frequency[own]
+            layers.append(Curve(frequency, span.density[own], colours[index], name, style, name))
             if span.background is not None:
                 floors.append(
-                    Curve(span.frequency, span.background, theme.muted, f"Floor at {name}",
+                    Curve(frequency, span.background[own], theme.muted, f"Floor at {name}",
                           "dashed", "System floor")
                 )  # fmt: skip
     return layers + floors
+
+
+def _side_by_side(point: Point) -> Iterator[tuple[Spectrum, slice]]:
+    """Each span from where the next narrower one ends, as they would otherwise overlap."""
+    reached = 0.0
+    for span in sorted(point.spectra, key=lambda span: span.frequency[-1]):
+        yield span, slice(span.frequency.searchsorted(reached), None)
+        reached = span.frequency[-1]

@@ -1,0 +1,196 @@
+"""Measuring by mouse and keys, judged by the simulated bench's true state."""
+
+import json
+import threading
+
+import pytest
+import pyvisa
+from PySide6.QtGui import QGuiApplication
+
+from app import simulated_plan
+from app.window import shell
+from extraction.quantities import parse_number
+from extraction.runs.read import read_run
+from instruments import events
+from tests.app.window.driving import (
+    as_rounded,
+    click,
+    fitted_by_command,
+    go_to,
+    select_row,
+    settle,
+    shown_fit,
+    tick,
+    type_in,
+    until,
+)
+
+
+def averaging_at(index):
+    return lambda event: isinstance(event, events.PartialPoint) and event.index == index
+
+
+@pytest.fixture
+def hardware(qtbot, window, tmp_path):
+    """The simulated bench's far side, with a short plan typed in and ready to start."""
+    click(window, "Try the simulated bench")
+    settle(qtbot, window)
+    plan = window.pages["plan"]
+    for key, text in {"ib": "1u, 3u, 7u", "spans": "1.6k", "averages": "30"}.items():
+        type_in(plan.editor.fields[key], text)
+    type_in(plan.folder, str(tmp_path))
+    settle(qtbot, window)
+    return window.workspace.station.simulation.hardware
+
+
+def start_and_hold(qtbot, window, hold, moment):
+    hold.at(moment)
+    click(window, "Start measuring")
+    return wait_for_hold(qtbot, window, hold)
+
+
+def wait_for_hold(qtbot, window, hold):
+    until(qtbot, hold.reached.is_set)
+    qtbot.wait(1)  # the events so far cross to the GUI thread
+    page = window.pages["measure"]
+    until(qtbot, lambda: not window.workspace.fitting.busy and page.is_current)
+    return page
+
+
+def outcome_on_disk(window):
+    manifest = window.workspace.measurement.state.folder / "manifest.json"
+    return json.loads(manifest.read_text(encoding="utf-8"))["outcome"]
+
+
+def states(page):
+    return [row[-1] for row in page.view.points.texts()]
+
+
+def test_three_clicks_lead_from_launch_to_the_true_model_card(qtbot, window, monkeypatch, cli):
+    threads, write = set(), pyvisa.resources.MessageBasedResource.write_raw
+
+    def watched(resource, message):
+        threads.add(threading.current_thread())
+        return write(resource, message)
+
+    monkeypatch.setattr(pyvisa.resources.MessageBasedResource, "write_raw", watched)
+    monkeypatch.setattr(simulated_plan, "_PRECISION", "2%")  # less averaging, for speed
+    for text in ("Try the simulated bench", "Start measuring", "Copy card"):
+        click(window, text)
+        settle(qtbot, window)
+    simulation, grid = window.workspace.station.simulation, window.pages["extract"].outcome.grid
+    last_line = QGuiApplication.clipboard().text().splitlines()[-1]
+    card = {k: float(v) for k, v in (word.split("=") for word in last_line.split()[1:])}
+    for current in (4e-7, 7e-6):
+        true = simulation.hardware.truth.flicker(current)
+        assert card["kf"] * current ** card["af"] == pytest.approx(true, rel=0.1, abs=0)
+    assert shown_fit(grid, "true") == as_rounded(simulation.truth)
+    folder = window.workspace.measurement.state.folder
+    assert shown_fit(grid) == as_rounded(fitted_by_command(cli, folder))
+    assert threads and threading.main_thread() not in threads
+    assert not simulation.hardware.state()["bias_on"]
+    assert (window.header.lamp.text, window.header.badge.text()) == ("Bias off", "Simulated bench")
+
+
+def test_the_live_view_tells_the_truth_and_a_stopped_run_resumes(qtbot, window, hardware, hold):
+    page = start_and_hold(qtbot, window, hold, averaging_at(2))
+    view, true = page.view, hardware.state()
+    assert true["bias_on"] and window.header.lamp.text == "Bias on"
+    for meter, key in (("input_current", "input_amps"), ("output_current", "output_amps")):
+        shown = view.readings.meters[meter].text().replace(" ", "").removesuffix("A")
+        assert parse_number(shown, meter) == pytest.approx(true[key], rel=0.03)
+    assert states(page) == ["Done", "Done", "Measuring now"]
+    assert view.step.text().startswith("Ib 7 µA") and "left" in view.timing.text()
+    assert list(view.spectra.legend.entries) == ["Ib 1 µA", "Ib 3 µA", "Ib 7 µA", "System floor"]
+    assert shown_fit(view.fit)["AF"] == pytest.approx(1.8, abs=0.15)
+
+    click(page, "Stop")
+    settle(qtbot, window)
+    assert not hardware.state()["bias_on"] and window.header.lamp.text == "Bias off"
+    assert (view.step.text(), outcome_on_disk(window)) == ("Stopped", "stopped")
+    kept = read_run(window.workspace.measurement.state.folder).points
+
+    click(page, "Resume run")
+    settle(qtbot, window)
+    assert (window.page_key, outcome_on_disk(window)) == ("extract", "complete")
+    points = window.workspace.result.sweep.points
+    assert len(points) == 3 and not hardware.state()["bias_on"]
+    assert list(points[0].spectra[0].density) == list(kept[0].spectra[0].density)
+
+
+def test_pause_holds_the_bias_and_one_point_is_measured_again(qtbot, window, hardware, hold):
+    page = start_and_hold(qtbot, window, hold, averaging_at(1))
+    first = window.workspace.sweep.points[0].spectra[0].density
+    click(page, "Pause")
+    until(qtbot, lambda: page.view.step.text() == "Paused, with the bias on")
+    assert hardware.state()["input_amps"] == pytest.approx(3e-6, rel=0.02)
+    select_row(page.view.points, 0)
+    click(page, "Measure again")
+    until(qtbot, lambda: states(page)[0] == "To be measured again")
+    click(page, "Resume")
+    settle(qtbot, window)
+    again = window.workspace.sweep.points[0].spectra[0].density
+    assert (again != first).all() and (again / first).mean() == pytest.approx(1, abs=0.2)
+    assert len(window.workspace.sweep.points) == 3 and not hardware.state()["bias_on"]
+
+
+def test_outputs_off_works_from_any_page(qtbot, window, hardware, hold):
+    start_and_hold(qtbot, window, hold, averaging_at(0))
+    go_to(window, "start")
+    assert hardware.state()["bias_on"]
+    click(window, "Outputs off")
+    settle(qtbot, window)
+    assert not hardware.state()["bias_on"] and window.header.lamp.text == "Bias off"
+
+
+def test_the_window_closes_only_once_the_bench_is_off(qtbot, window, hardware, hold):
+    start_and_hold(qtbot, window, hold, averaging_at(1))
+    assert not window.close() and window.isVisible()
+    until(qtbot, lambda: not window.isVisible())
+    assert not hardware.state()["bias_on"]
+    assert outcome_on_disk(window) == "stopped"
+    assert len(read_run(window.workspace.measurement.state.folder).points) == 1
+
+
+def test_an_smu_that_dies_mid_run_is_never_shown_as_off(qtbot, window, hardware, hold, monkeypatch):
+    start_and_hold(qtbot, window, hold, averaging_at(0))
+    hardware.inject("dropped_link", "smu")
+    hardware.inject("dead_instrument", "smu")
+    questions = []
+    monkeypatch.setattr(shell, "confirm", lambda *words: questions.append(words[2]))
+    window.close()
+    until(qtbot, lambda: questions)
+    assert hardware.state()["smu_on"] and window.isVisible()
+    assert window.header.lamp.text == "May be live"
+    assert "4142B" in window.bench_banner.text() and "4142B" in questions[0]
+    hardware.repair()
+    click(window, "Outputs off")
+    settle(qtbot, window)
+    assert not hardware.state()["bias_on"] and window.header.lamp.text == "Bias off"
+    assert not window.bench_banner.isVisible()
+
+
+@pytest.mark.parametrize(
+    ("fault", "event", "lamp"),
+    [
+        ("steady_overload", events.Overload, "overload"),
+        ("lifted_probe", events.Compliance, "compliance"),
+    ],
+)
+def test_a_fault_lights_its_lamp(qtbot, window, hardware, hold, fault, event, lamp):
+    start_and_hold(qtbot, window, hold, averaging_at(0))
+    hardware.inject(fault)
+    hold.at(lambda told: isinstance(told, event) and told.on)
+    page = wait_for_hold(qtbot, window, hold)
+    assert getattr(page.view.readings, lamp).light == "error"
+
+
+def test_choices_made_while_measuring_are_saved_with_the_run(qtbot, window, hardware, hold, cli):
+    start_and_hold(qtbot, window, hold, averaging_at(2))
+    extract = go_to(window, "extract")
+    tick(extract.points, 0)
+    hold.at(None)
+    settle(qtbot, window)
+    assert [point.used for point in window.workspace.result.points] == [False, True, True]
+    folder = window.workspace.measurement.state.folder
+    assert shown_fit(extract.outcome.grid) == as_rounded(fitted_by_command(cli, folder))

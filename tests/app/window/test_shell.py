@@ -1,0 +1,106 @@
+"""The frame around the pages: looks, layout, keys, and what it says when things go wrong."""
+
+import threading
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QLabel, QSplitter, QWidget
+
+from app.window.assembly import build_window
+from app.window.jobs import Job
+from app.window.theme import DARK, LIGHT
+from tests.app.window.driving import click, go_to, menu_action, open_data, settle, until
+
+MARKUP = "<img src=x><b>L7</b>"
+
+
+def test_every_page_fits_a_small_screen_and_shows_users_text_as_text(
+    qtbot, window, shared, tmp_path
+):
+    source = (shared / "reference" / "nmos_trap.csv").read_text(encoding="utf-8")
+    path = tmp_path / "device.csv"
+    path.write_text(f"# lot: {MARKUP}\n# name: {MARKUP}\n{source}", encoding="utf-8")
+    open_data(qtbot, window, path)
+    window.workspace.say(MARKUP)
+    for key in window.pages:
+        go_to(window, key)
+        settle(qtbot, window)
+    needed = window.minimumSizeHint()
+    assert needed.width() <= 1366 and needed.height() <= 690  # less a title and a task bar
+    assert MARKUP in window.header.details.text()
+    for widget in window.findChildren(QWidget):
+        assert MARKUP not in widget.toolTip()
+        if isinstance(widget, QLabel) and MARKUP in widget.text():
+            assert widget.textFormat() == Qt.TextFormat.PlainText
+
+
+def test_the_theme_reaches_the_plots_and_is_remembered_with_the_layout(qtbot, window, shared):
+    def plot_background(shell):
+        return shell.pages["extract"].spectra.view.grab().toImage().pixelColor(1, 1)
+
+    path = shared / "reference" / "npn_clean.csv"
+    open_data(qtbot, window, path)
+    assert plot_background(window) == QColor(LIGHT.panel)
+    menu_action(window, "View", "Dark theme").trigger()
+    settle(qtbot, window)
+    assert plot_background(window) == QColor(DARK.panel)
+    window.findChild(QSplitter, "extract").setSizes([700, 500])
+    side = window.pages["extract"].outcome.width()
+    window.close()
+    again = build_window()
+    qtbot.addWidget(again)
+    again.resize(window.size())
+    again.show()
+    open_data(qtbot, again, path)
+    assert plot_background(again) == QColor(DARK.panel)
+    assert again.pages["extract"].outcome.width() == side > 450
+
+
+@pytest.mark.parametrize("theme", [LIGHT, DARK])
+def test_text_has_the_contrast_that_wcag_asks_for(theme):
+    def luminance(name):
+        channels = QColor(getattr(theme, name)).getRgbF()[:3]
+        linear = [c / 12.92 if c <= 0.04045 else ((c + 0.055) / 1.055) ** 2.4 for c in channels]
+        return 0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2] + 0.05
+
+    inks = ("text", "muted", "good", "warning", "error")
+    pairs = [(ink, paper) for ink in inks for paper in ("panel", "window")]
+    for pair in (*pairs, ("on_accent", "accent"), ("warning", "warning_wash"), ("muted", "rail")):
+        darker, lighter = sorted(map(luminance, pair))
+        assert lighter / darker >= 4.5, pair
+
+
+def test_no_two_actions_share_a_key_and_the_keys_work(qtbot, window):
+    actions = [action for menu in window.menus.values() for action in menu.actions()]
+    keys = [key.toString() for action in actions for key in action.shortcuts()]
+    assert len(keys) == len(set(keys))
+    with qtbot.waitActive(window):
+        window.activateWindow()
+    QTest.keyClick(window, Qt.Key.Key_F5)
+    assert window.page_key == "plan" and not window.workspace.station.busy
+    QTest.keyClick(window, Qt.Key.Key_1, Qt.KeyboardModifier.ControlModifier)
+    assert window.page_key == "start"
+
+
+def test_outputs_off_without_a_bench_does_not_pretend(window):
+    click(window, "Outputs off")
+    assert "nothing was turned off" in window.banner.text()
+    assert window.header.lamp.text == "No bench"
+
+
+def test_a_job_runs_only_the_latest_of_those_that_wait(qtbot, window):
+    job, gate, heard = Job(window), threading.Event(), []
+    job.start(lambda: gate.wait() and "first", heard.append)
+    for name in ("second", "third"):
+        job.start(lambda name=name: name, heard.append, supersede=False)
+    gate.set()
+    until(qtbot, lambda: not job.busy)
+    assert heard == ["first", "third"]
+
+
+def test_an_unforeseen_error_gets_words_and_a_log(qtbot, window):
+    window.workspace.loading.start(lambda: 1 / 0, print)
+    settle(qtbot, window)
+    assert "ZeroDivisionError" in window.banner.text() and "errors.log" in window.banner.text()
