@@ -71,9 +71,10 @@ def main():
                 errors[name].append(np.subtract(found, truth))
         for name in methods:
             level, af, ef = np.sqrt(np.mean(np.square(errors[name]), axis=0))
+            speed = seconds["lmfit"] / seconds[name]
             print(
                 f"| {device} | {name} | {100 * level:.1f} % | {af:.4f} | {ef:.4f} "
-                f"| {1e3 * seconds[name] / draws:.1f} ms | ×{seconds['lmfit'] / seconds[name]:.1f} |"
+                f"| {1e3 * seconds[name] / draws:.1f} ms | ×{speed:.1f} |"
             )
 
 

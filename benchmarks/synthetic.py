@@ -77,7 +77,7 @@ class Specimen:
         """Odd harmonics, each on its nearest line."""
         added = np.zeros(self.lines.size)
         if self.mains:
-            for order in range(1, int(self.lines[-1] / self.mains) + 1, 2):
+            for order in range(1, int(min(self.lines[-1], 1600) / self.mains) + 1, 2):
                 added[np.abs(self.lines - order * self.mains).argmin()] += 1e-16 / order**2
         return added
 

@@ -107,4 +107,5 @@ def load_choices(path: Path) -> Choices:
     except ValidationError as error:
         first = error.errors()[0]
         where = ".".join(str(part) for part in first["loc"])
-        raise InputError(f"{path}: {where}: {first['msg']}.".replace(": :", ":")) from None
+        reason = first["msg"].removeprefix("Value error, ").rstrip(".")
+        raise InputError(": ".join(filter(None, (str(path), where, reason))) + ".") from None

@@ -30,6 +30,8 @@ def parse_number(text: str, name: str, unit: str = "") -> float:
             raise InputError(
                 f"{name}: {text!r} is ambiguous. Write {digits}meg for mega or {digits}m for milli."
             )
+        if unit == suffix == "m" and "e" in digits.lower():
+            raise InputError(f"{name}: in {text!r} the m may be metres or milli. Leave it out.")
         exponent = _suffix_exponent(suffix, unit)
         if exponent is not None:
             value = float(Decimal(digits).scaleb(exponent))

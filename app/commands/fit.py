@@ -89,10 +89,12 @@ def fit_request(arguments: argparse.Namespace, paths: Sequence[Path | str]) -> "
 def run(arguments: argparse.Namespace) -> None:
     from app.analysis import analyse
     from app.summary import print_result
+    from app.targets import check_targets
     from extraction.cards.update import write_card
 
     request = fit_request(arguments, arguments.paths)
-    _protect([arguments.card, arguments.report], [*arguments.paths, arguments.base_card])
+    outputs = [path for path in (arguments.card, arguments.report) if path]
+    check_targets(outputs, [*arguments.paths, arguments.base_card])
     result = analyse(request)
     if arguments.card:
         notices = write_card(arguments.card, result, request.base_card, arguments.dialect)
@@ -129,11 +131,3 @@ def _indices(words: Iterable[str], flag: str) -> frozenset[int]:
         if not text.isdecimal() or int(text) < 1:
             raise InputError(f"{flag} {text}: give a point's number in the table, from 1.")
     return frozenset(int(text) - 1 for text in numbers)
-
-
-def _protect(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
-    taken = {path.resolve() for path in inputs if path}
-    for path in filter(None, outputs):
-        if path.resolve() in taken:
-            raise InputError(f"{path} is already in use in this command. Give another name.")
-        taken.add(path.resolve())

@@ -35,8 +35,8 @@ def line_variances(records: float, overlap: float, window: Window) -> tuple[floa
     single = banded = 0.0
     for lag, shift in enumerate(range(0, _SAMPLES, step)):
         pairs = max(0.0, 1 - lag / records) * (2 if lag else 1)
-        single += pairs * (taper[shift:] @ taper[: _SAMPLES - shift]) ** 2
-        banded += pairs * _SAMPLES * (power[shift:] @ power[: _SAMPLES - shift])
+        single += pairs * float(taper[shift:] @ taper[: _SAMPLES - shift]) ** 2
+        banded += pairs * _SAMPLES * float(power[shift:] @ power[: _SAMPLES - shift])
     scale = records * power.sum() ** 2
     return float(single / scale), float(banded / scale)
 

@@ -70,6 +70,6 @@ def _sums(trace: Trace, lowest: float, per_log: float, count: int) -> list[Float
         offset * offset,
         trace.smear[kept],
         trace.density[kept],
-        trace.background[kept],
+        (trace.background + trace.skirts)[kept],
     )
     return [np.asarray(np.bincount(cell, weight * column, count), float) for column in columns]

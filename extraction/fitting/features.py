@@ -25,8 +25,8 @@ _CORNER_WIDTH = 1.5
 _BUMPY = 0.05
 _TOWERING = 3.0
 _DISAGREEING_CHANCE = 1e-4
-# No filter's power falls more slowly than 1/f²; a gentler fit is mimicking something else.
-_GENTLEST_ORDER = 1.5
+_GENTLEST_ORDER = 1.5  # a single pole has 2
+_STEEPEST_FLICKER = 1.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +45,17 @@ class _Scan:
 
 
 def add_features(solution: Solution, log_current: Floats, traps: bool, filters: bool) -> Solution:
+    grown = _grow(solution, log_current, traps, filters)
+    features = set(grown.hypothesis.shape.features)
+    if Feature.TRAP not in features or len(features) == 1:
+        return grown
+    # White noise behind a filter looks like a trap, so an early filter may have been a false step.
+    unfiltered = _grow(solution, log_current, traps, filters=False)
+    scale = min(dispersion(grown), dispersion(unfiltered))
+    return min(unfiltered, grown, key=lambda candidate: _price(candidate, scale))
+
+
+def _grow(solution: Solution, log_current: Floats, traps: bool, filters: bool) -> Solution:
     """Grow the model greedily, then keep the step that pays best for its parameters."""
     steps = [solution]
     while (traps or filters) and len(steps) <= _MOST_FEATURES:
@@ -121,8 +132,15 @@ def _candidates(
                 order, corner = (2, corners[best]) if best < corners.size else (10, corners[edge])
                 further = -feature.value * np.log(min(size, 1.0)) / order
                 filtered = _filter(solution, feature, order, corner + further)
-                if np.exp(filtered.misfit.parameters[0, -2]) > _GENTLEST_ORDER:
+                if _is_a_filter(filtered, solution):
                     yield filtered
+
+
+def _is_a_filter(filtered: Solution, before: Solution) -> bool:
+    """A gentle roll-off, or one that makes up for a steepened slope, only mimics a bump."""
+    slope, earlier = (one.misfit.parameters[:, SLOPE].mean() for one in (filtered, before))
+    order = np.exp(filtered.misfit.parameters[0, -2])
+    return bool(order > _GENTLEST_ORDER and slope < max(_STEEPEST_FLICKER, earlier))
 
 
 def _scan(solution: Solution, bases: Floats) -> _Scan:

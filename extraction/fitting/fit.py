@@ -172,7 +172,7 @@ def _point(
     frequency = trace.frequency
     background = trace.background / referred.gain
     flicker = law_at_1hz * frequency**-ef
-    model = flicker + background
+    model = flicker + background + trace.skirts / referred.gain * trace.kept
     if own:
         model += own.white
         for trap in own.traps:

@@ -11,7 +11,14 @@ from numpy.typing import NDArray
 from extraction.choices import Band, Choices
 from extraction.fitting import spurs
 from extraction.fitting.averaging import LEAKY_LINES, smear
-from extraction.fitting.scatter import LEAST_VARIANCE, stated_variances, weigh_lines
+from extraction.fitting.scatter import (
+    Scatter,
+    line_to_line_variance,
+    stated_variances,
+    weigh_few_lines,
+    weigh_lines,
+)
+from extraction.fitting.skirts import TRUSTED_SHARE, far_skirts
 from extraction.frozen import Flags, Floats
 from extraction.sweep import Spectrum, Sweep
 
@@ -37,6 +44,7 @@ class Trace:
     frequency: Floats
     density: Floats
     background: Floats
+    skirts: Floats  # the far tails of spurs
     variance: Floats  # relative, per line of a mean over many neighbours
     smear: Floats  # the variance of ln f within a line, from the window
     marks: NDArray[np.int8]
@@ -106,6 +114,8 @@ class _Grid:
         self.spectra = spectra
         self.frequency = spectra[0].frequency
         density = np.array([spectrum.density for spectrum in spectra])
+        steps = np.diff(self.frequency[: spurs.FEWEST_LINES])
+        self.is_linear = bool(np.all(np.abs(steps - steps[:1]) <= 0.01 * steps[:1]))
         self.zero = density == 0
         self.log_density = np.log(np.where(self.zero, 1.0, density))
         for row, zero in zip(self.log_density, self.zero, strict=True):
@@ -120,60 +130,65 @@ class _Grid:
         return spurs.mains_evidence(self.frequency, self.found, mains) if self.found else 0.0
 
     def traces(self, mains: float | None, choices: Choices) -> tuple[list[Trace], list[float]]:
-        marks = self._automatic_marks(mains)
-        variances, apparent = self._variances(marks == 0)
+        marks, skirts = self._automatic_marks(mains)
+        scatters = self._scatters(marks == 0)
+        for scatter, row in zip(scatters, marks, strict=True):
+            if scatter.window and self.is_linear and self.found:
+                last = (LEAKY_LINES[scatter.window] + 0.01) * _spacing(self.frequency)
+                row[: np.searchsorted(self.frequency, last)] = Mark.LEAKAGE
         if not choices.auto_mask:
-            marks[:] = Mark.KEPT
+            marks[:], skirts[:] = Mark.KEPT, 0.0
         marks[:, within(self.frequency, choices.keeps)] = Mark.KEPT
         marks[self.zero] = Mark.ZERO
         marks[:, within(self.frequency, choices.masks)] = Mark.USER
         if choices.band:
             marks[:, ~within(self.frequency, [choices.band])] = Mark.BAND
         traces = [
-            Trace(
-                self.frequency,
-                spectrum.density,
-                np.zeros(row.size) if spectrum.background is None else spectrum.background,
-                variance,
-                self._smear(spectrum),
-                row,
-            )
-            for spectrum, variance, row in zip(self.spectra, variances, marks, strict=True)
+            self._trace(row, one, skirts[row], marks[row]) for row, one in enumerate(scatters)
         ]
-        return traces, apparent
+        return traces, [one.apparent_averages for one in scatters if one.apparent_averages]
 
-    def _automatic_marks(self, mains: float | None) -> NDArray[np.int8]:
-        marks = np.zeros(self.zero.shape, dtype=np.int8)
+    def _automatic_marks(self, mains: float | None) -> tuple[NDArray[np.int8], Floats]:
+        """The marks, and the far skirts of the spurs."""
+        marks, skirts = np.zeros(self.zero.shape, dtype=np.int8), np.zeros(self.zero.shape)
         if self.found is None:
-            return marks
+            return marks, skirts
         marks[self.found.notches] = Mark.NOTCH
         marks[self.found.spurs] = Mark.SPUR
+        if self.is_linear and self.found.spurs.any():
+            noise = np.exp(self.found.baseline)
+            for row, (spectrum, masked) in enumerate(
+                zip(self.spectra, self.found.spurs, strict=True)
+            ):
+                skirts[row] = far_skirts(self.frequency, spectrum.density, noise[row], masked)
+            marks[skirts > TRUSTED_SHARE * noise] = Mark.SPUR
         if mains:
             near = spurs.harmonic_lines(self.frequency, mains, 1.0)
             for row in marks:
                 row[_runs_touching(row > 0, near)] = Mark.MAINS
             marks[:, spurs.weak_harmonics(self.frequency, self.found, mains)] = Mark.MAINS
-        leaky = spurs.count_leaky_lines(self.frequency, self.log_density, self.found.scatter)
-        marks[:, :leaky] = Mark.LEAKAGE
-        for spectrum, row in zip(self.spectra, marks, strict=True):
-            if spectrum.window:
-                last = (LEAKY_LINES[spectrum.window] + 0.01) * _spacing(self.frequency)
-                row[: np.searchsorted(self.frequency, last)] = Mark.LEAKAGE
-        return marks
+        if self.is_linear:
+            leaky = spurs.count_leaky_lines(self.frequency, self.log_density, self.found.scatter)
+            marks[:, :leaky] = Mark.LEAKAGE
+        return marks, skirts
 
-    def _variances(self, clean: Flags) -> tuple[list[Floats], list[float]]:
+    def _scatters(self, clean: Flags) -> list[Scatter]:
         if self.found is None:
-            # Too short to show its scatter; the misfit to the model then sets the weights.
-            stated = [stated_variances(spectrum) or (0.0, 0.0) for spectrum in self.spectra]
-            size = self.frequency.size
-            return [np.full(size, max(banded, LEAST_VARIANCE)) for _, banded in stated], []
-        weighed = weigh_lines(self.spectra, self.log_density - self.found.trend, clean & ~self.zero)
-        apparent = [one.apparent_averages for one in weighed if one.apparent_averages]
-        return [one.variance for one in weighed], apparent
+            return weigh_few_lines(self.spectra, self.log_density)
+        return weigh_lines(self.spectra, self.log_density - self.found.trend, clean & ~self.zero)
 
-    def _smear(self, spectrum: Spectrum) -> Floats:
-        width = smear(spectrum.window) if spectrum.window else 0.0
-        return np.asarray(width * (_spacing(self.frequency) / self.frequency) ** 2)
+    def _trace(self, row: int, scatter: Scatter, skirts: Floats, marks: NDArray[np.int8]) -> Trace:
+        spectrum, frequency = self.spectra[row], self.frequency
+        background, variance = spectrum.background, scatter.variance
+        if background is None:
+            background = np.zeros(frequency.size)
+        elif self.found and background.all():
+            # A measured background has scatter of its own.
+            share = np.minimum(background / np.exp(self.found.trend[row]), 1.0).mean()
+            variance = variance + share**2 * line_to_line_variance(frequency, np.log(background))
+        width = smear(scatter.window) if scatter.window and self.is_linear else 0.0
+        smeared = width * (_spacing(frequency) / frequency) ** 2
+        return Trace(frequency, spectrum.density, background, skirts, variance, smeared, marks)
 
 
 def _spacing(frequency: Floats) -> float:

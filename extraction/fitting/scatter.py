@@ -14,12 +14,14 @@ LEAST_VARIANCE = 1e-4
 _INDEPENDENT_LAG = 4
 _POOLING_LINES = 200
 _BLOCK_LINES = 64
+_MEDIAN_SQUARE = 0.4549  # of a standard normal variable
 
 
 @dataclass(frozen=True, eq=False)
 class Scatter:
     variance: Floats  # relative, per line of a mean over many neighbours
     apparent_averages: float | None  # given only where the stated averaging is contradicted
+    window: Window | None  # as stated, or as the correlation of neighbouring lines shows
 
 
 def stated_variances(spectrum: Spectrum) -> tuple[float, float] | None:
@@ -54,8 +56,33 @@ def weigh_lines(spectra: Sequence[Spectrum], detrended: Floats, clean: Flags) ->
         else:
             factor = correlation if spectrum.window is None else 1.0
             banded, apparent = np.full(profile.size, stated[1] * factor), None
-        weighed.append(Scatter(np.maximum(banded, LEAST_VARIANCE), apparent))
+        window = spectrum.window or _window_behind(correlation)
+        weighed.append(Scatter(np.maximum(banded, LEAST_VARIANCE), apparent, window))
     return weighed
+
+
+def weigh_few_lines(spectra: Sequence[Spectrum], log_density: Floats) -> list[Scatter]:
+    """For a grid too short to search for outliers, or to show a correlation."""
+    seen = line_to_line_variance(np.log(spectra[0].frequency), log_density)
+    variances = [(stated_variances(spectrum) or (seen, seen))[1] for spectrum in spectra]
+    return [
+        Scatter(np.full(log_density.shape[1], max(variance, LEAST_VARIANCE)), None, spectrum.window)
+        for spectrum, variance in zip(spectra, variances, strict=True)
+    ]
+
+
+def line_to_line_variance(x: Floats, rows: Floats) -> float:
+    """From how far each value lies off the straight line between its neighbours."""
+    if x.size < 3:
+        return 0.0
+    along = (x[1:-1] - x[:-2]) / (x[2:] - x[:-2])
+    gap = rows[..., 1:-1] - (1 - along) * rows[..., :-2] - along * rows[..., 2:]
+    return float(np.median(gap**2 / (1 + along**2 + (1 - along) ** 2)) / _MEDIAN_SQUARE)
+
+
+def _window_behind(correlation: float) -> Window | None:
+    """Hann's lines correlate by a factor of 1.9, and a flat top's by 4."""
+    return Window.FLAT_TOP if correlation > 3 else Window.HANN if correlation > 1.4 else None
 
 
 def _contrasts(detrended: Floats, clean: Flags, lag: int) -> tuple[Floats, Flags]:

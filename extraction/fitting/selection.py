@@ -73,6 +73,9 @@ def above_floor(survey: Solution, forced: Flags) -> Flags:
             "Measure at lower frequencies or higher currents, or check the band and the column."
         )
     # A flicker level that never reaches the floor may be the amplifier's own.
-    share = np.where(survey.misfit.cells.filled, survey.misfit.jacobian[:, LEVEL], 0.0).max(axis=1)
-    clear = shows & (share > 0.5)
+    misfit, shape = survey.misfit, survey.hypothesis.shape
+    floor = shape.white(misfit.parameters)[:, None] + misfit.cells.background
+    lever = shape.log_pivot - misfit.cells.log_frequency
+    log_flicker = misfit.parameters[:, LEVEL, None] + misfit.parameters[:, SLOPE, None] * lever
+    clear = shows & (log_flicker > np.log(np.maximum(floor, 1e-300))).any(axis=1)
     return (clear if clear.sum() >= 3 else shows) | forced

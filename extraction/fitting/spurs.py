@@ -19,6 +19,8 @@ _MAINS_SIGMAS = 3.5
 _MAINS_TOLERANCE = 0.004
 _LEAST_SCATTER = 0.01
 _MOST_LEAKY_LINES = 5
+_MAIN_LOBE = 4
+_WIDEST_MARGIN = 6
 _BLOCK_LINES = 64
 _TREND_KNOTS = 48
 _SIGMAS_PER_MEDIAN = 1.4826
@@ -58,7 +60,7 @@ def find_outliers(frequency: Floats, log_density: Floats, least_scatter: Floats)
         return Outliers(_stand_out(pooled), _stand_out(-pooled), sigmas, trend, baseline, scatter)
 
     found = judge(log_density, np.ones(frequency.size, dtype=bool))
-    clean = ~(found.spurs | found.notches).any(axis=0)
+    clean = np.asarray(~(found.spurs | found.notches).any(axis=0))
     if clean.all() or clean.sum() < FEWEST_LINES:
         return found
     # Spurs lift the baseline near them, so look again with the first ones bridged.
@@ -100,7 +102,8 @@ def _local_excess(sigmas: Floats) -> Floats | float:
     pieces = np.abs(sigmas[:, : blocks * _BLOCK_LINES]).reshape(len(sigmas), blocks, -1)
     local = _SIGMAS_PER_MEDIAN * _median(pieces).mean(axis=0)
     local[local < _PLAINLY_MORE] = 1.0
-    return np.interp(np.arange(sigmas.shape[1]), (np.arange(blocks) + 0.5) * _BLOCK_LINES, local)
+    middles = (np.arange(blocks) + 0.5) * _BLOCK_LINES
+    return np.asarray(np.interp(np.arange(sigmas.shape[1]), middles, local))
 
 
 def _pooled(sigmas: Floats) -> Floats:
@@ -116,7 +119,11 @@ def _stand_out(sigmas: Floats) -> Flags:
 
 
 def _with_skirts(sigmas: Floats) -> Flags:
-    """Each run of raised lines that holds a clear outlier, and a line more on either side."""
+    """Each run of raised lines that holds a clear outlier, and a margin on either side.
+
+    A run wider than a window's main lobe has skirts that go on under the scatter, so its margin
+    grows with it.
+    """
     seeds = sigmas > _SEED_SIGMAS
     if not seeds.any():
         return seeds
@@ -130,6 +137,11 @@ def _with_skirts(sigmas: Floats) -> Flags:
     found = core.copy()
     found[:, 1:] |= core[:, :-1]
     found[:, :-1] |= core[:, 1:]
+    widths = np.bincount(run[core])
+    for row, first in np.argwhere(starts & core) if widths.max() > _MAIN_LOBE else ():
+        width = widths[run[row, first]]
+        margin = min(width - _MAIN_LOBE + 1, _WIDEST_MARGIN)
+        found[row, max(first - margin, 0) : max(first + width + margin, 0)] = True
     return np.asarray(found)
 
 
@@ -167,7 +179,7 @@ def count_leaky_lines(frequency: Floats, log_density: Floats, scatter: Floats) -
     """How many first lines of a baseband FFT rise more steeply than the noise after them."""
     spacing = frequency[1] - frequency[0]
     candidates = int(np.sum(frequency[:_MOST_LEAKY_LINES] <= 1.01 * _MOST_LEAKY_LINES * spacing))
-    if not np.allclose(np.diff(frequency[:FEWEST_LINES]), spacing, rtol=0.01) or not candidates:
+    if not candidates:
         return 0
     x = np.log(frequency[:FEWEST_LINES])
     later = x[candidates:] - x[candidates:].mean()
