@@ -46,6 +46,8 @@ def number(value: float | None) -> str:
     """Three decimals for an exponent and the like; else three digits, as a card would take them."""
     if value is None or math.isnan(value):
         return ABSENT
+    if 100 <= abs(value) < 1e4:
+        return f"{value:.4g}"
     return f"{value:.3f}" if value == 0 or 0.05 <= abs(value) < 100 else f"{value:.2e}"
 
 

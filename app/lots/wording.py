@@ -41,7 +41,7 @@ def statistics_table(family: Family) -> TextTable:
         "Size", "Devices", f"At {family.device.current_name}", "Typical level (A²/Hz)",
         "95 % interval", "σ (dB)", "95 % interval", "AF ± σ", "EF ± σ",
     )  # fmt: skip
-    rows = [_statistics_row(group) for group in family.groups]
+    rows = [_statistics_row(group, len(family.groups) > 1) for group in family.groups]
     return TextTable(headings, rows, range(1, len(headings))).without_empty_columns()
 
 
@@ -87,10 +87,10 @@ def _power(exponent: Exponent) -> str:
     return f"{exponent.of}^{fitted.value:.2f} ({'; '.join(notes)})"
 
 
-def _statistics_row(group: Group) -> list[str]:
+def _statistics_row(group: Group, among_others: bool) -> list[str]:
     used, given = len(group.counted), len(group.members)
     row = [
-        group.size.label,
+        group.size.title if among_others else group.size.label,
         f"{used:,}" if used == given else f"{used:,} of {given:,}",
         format_quantity(group.reference_current, "A"),
     ]

@@ -14,6 +14,7 @@ from app.spice.summary import error_table, verdict
 from app.spice.verify import verify
 from app.summary import all_warnings
 from extraction.cards.base import BaseCard
+from extraction.cards.card import UNIFIED_PARAMETERS, card_of
 from extraction.cards.verification import Verification
 from extraction.cards.write import card_text
 from extraction.choices import Band
@@ -43,6 +44,7 @@ class DeviceView:
 
     result: FitResult
     name: str
+    equation: str
     origins: tuple[str, ...]
     headline: list[tuple[str, str, str]]  # name, value, interval
     warnings: list[str]
@@ -74,6 +76,7 @@ def device_view(result: FitResult, base: BaseCard | None, dialect: str) -> Devic
     return DeviceView(
         result=result,
         name=sweep.info.get("name") or source,
+        equation="the unified model" if _unified(result) else result.model.equation,
         origins=tuple(origin for origin in NOT_MEASURED if origin == sweep.info.get("origin")),
         headline=_headline(result),
         warnings=[*dict.fromkeys(without_folders(one.message, result, base) for one in warnings)],
@@ -90,7 +93,15 @@ def device_view(result: FitResult, base: BaseCard | None, dialect: str) -> Devic
     )
 
 
+def _unified(result: FitResult) -> ModelFit | None:
+    """The fit that takes KF's place on the card, if one does."""
+    return result.physical if result.physical and card_of(result).unified else None
+
+
 def _headline(result: FitResult) -> list[tuple[str, str, str]]:
+    if unified := _unified(result):
+        fitted = [(name, unified.parameters[name]) for name in UNIFIED_PARAMETERS]
+        return [(name, number(estimate.value), interval(estimate)) for name, estimate in fitted]
     estimates = {name: result.parameters.get(name) for name in ("KF", "AF", "EF")}
     current = format_quantity(result.reference_current, "A")
     estimates[f"Level at {current} (A²/Hz)"] = result.level
@@ -105,13 +116,18 @@ def _headline(result: FitResult) -> list[tuple[str, str, str]]:
 def _parameters(result: FitResult) -> TextTable:
     classic, card = result.classic, result.card
     by_steps = {"KF": classic.kf, "AF": classic.af, "EF": classic.ef}
-    on_card = {"KF": card.kf, "AF": card.af, "EF": card.ef}
+    on_card = {} if _unified(result) else {"KF": card.kf, "AF": card.af, "EF": card.ef}
     rows = [
-        [name, number(e.value), interval(e), number(by_steps.get(name)), number(on_card.get(name))]
-        for name, e in result.parameters.items()
+        [
+            "FB (Hz)" if name == "FB" else name,
+            number(estimate.value),
+            interval(estimate),
+            *(number(values.get(name)) for values in (by_steps, on_card)),
+        ]
+        for name, estimate in result.parameters.items()
     ]
     headings = ("Parameter", "Final fit", "95 % interval", "Step by step", "On the card")
-    return TextTable(headings, rows, numeric=(1, 2, 3, 4))
+    return TextTable(headings, rows, numeric=(1, 2, 3, 4)).without_empty_columns()
 
 
 def _remarks(result: FitResult) -> list[str]:
@@ -122,6 +138,8 @@ def _remarks(result: FitResult) -> list[str]:
         f"density of {result.sweep.device.current_name} at 1 Hz, at the middle of those biases.",
         result.referral,
     ]
+    if _unified(result):
+        remarks.insert(0, f"These are of {result.model.equation}, which the card does not use.")
     if result.kf_af_correlation is not None:
         remarks.append(
             f"KF and AF are correlated by {result.kf_af_correlation:.4f}, because KF is the "
@@ -172,14 +190,16 @@ def _value_and_percent(estimate: Estimate | None) -> str:
 
 def _exclusions(result: FitResult) -> TextTable:
     """One row for each reason, as mains alone may give hundreds of bands."""
-    rows = [[point.reason, point.label, "all"] for point in result.points if not point.used]
+    rows = [
+        [point.reason, str(point.index + 1), "all"] for point in result.points if not point.used
+    ]
     by_code: dict[str, list[Exclusion]] = {}
     for exclusion in result.exclusions:
         by_code.setdefault(exclusion.code, []).append(exclusion)
     for alike in by_code.values():
         bands = sorted({exclusion.band for exclusion in alike})
         indices = sorted({index for exclusion in alike for index in exclusion.points})
-        biases = "; ".join(result.points[index].label for index in indices)
+        biases = ", ".join(str(index + 1) for index in indices)
         everywhere = {point.index for point in result.points if point.used} <= set(indices)
         rows.append(
             [

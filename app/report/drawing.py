@@ -60,7 +60,7 @@ def plot(title: str, caption: str, draw: Callable[[Axes], object]) -> Plot:
     text = io.StringIO()
     with _STYLE_LOCK, matplotlib.style.context(["default", _STYLE]):
         figure = Figure(figsize=_INCHES)
-        figure.subplots_adjust(left=0.175, right=0.965, bottom=0.16, top=0.975)
+        figure.subplots_adjust(left=0.165, right=0.945, bottom=0.16, top=0.975)
         draw(figure.add_subplot())
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type")))
     svg = text.getvalue()

@@ -1,0 +1,147 @@
+import base64
+import json
+import re
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import pytest
+
+from app.report import drawing, lot_plots, steps
+from fixtures.lots.make import write_lot
+
+MARKUP = '</style><script>"x"</script> $a^B$ {{ 7*7 }}'
+BASE_CARD = ".model secret nmos level=49 version=3.3 tox=7.5n vth0=0.612345\n"
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self._words = [], [], []
+        self.source = path.read_text(encoding="utf-8")
+        self.feed(self.source)
+        self.text = "".join(self._words)
+        self.rows = [
+            re.findall(r"<td[^>]*>(.*?)</td>", row) for row in re.findall("<tr>.*", self.source)
+        ]
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self._words.append(data)
+
+    def row(self, first):
+        return next(row for row in self.rows if row[:1] == [first])
+
+
+@pytest.fixture
+def no_plots(monkeypatch):
+    """Drawing takes most of a report's time, and only some tests look at it."""
+    for module in (steps, lot_plots):
+        monkeypatch.setattr(module, "plot", lambda *words: drawing.Plot(*words[:2], "data:,"))
+
+
+@pytest.fixture
+def device(tmp_path):
+    return write_lot(tmp_path / "private", 1)[0].path
+
+
+@pytest.fixture
+def report(cli, tmp_path):
+    def write(*words, status=0):
+        done = cli("report", *words, "--out", tmp_path / "r.html")
+        assert done.status == status, done.err
+        return Page(tmp_path / "r.html")
+
+    return write
+
+
+def state(path, **facts):
+    text = re.sub(rf"# ({'|'.join(facts)}): .*\n", "", path.read_text(encoding="utf-8"))
+    lines = "".join(f"# {key}: {value}\n" for key, value in facts.items() if value is not None)
+    path.write_text(lines + text, encoding="utf-8")
+
+
+def assert_stands_alone(page, pictures):
+    assert all(link.startswith(("data:", "#")) for link in page.links)
+    assert not {"script", "iframe", "object"} & set(page.tags)
+    assert "url(" not in page.source
+    svgs = [base64.b64decode(link.split(",")[1]) for link in page.links if "svg+xml" in link]
+    assert [ElementTree.fromstring(svg).tag[-3:] for svg in svgs] == ["svg"] * pictures
+
+
+@pytest.mark.ngspice
+def test_a_devices_report_is_whole_and_agrees_with_fit(cli, report, device, tmp_path):
+    options = ("--mask", "40:60", "--exclude", "1")
+    page = report(device, *options)
+    assert_stands_alone(page, pictures=8)
+    af = json.loads(cli("fit", device, *options, "--json").out)["parameters"]["AF"]
+    assert page.row("AF")[1:3] == [f"{af['value']:.3f}", f"{af['low']:.3f} to {af['high']:.3f}"]
+    assert page.row("1. Id 3 µA")[-1] == "not used"
+    for words in ("Simulated data", "Masked40 Hz to 60 Hz", ".model dut nmos", "TOX7.5 nm"):
+        assert words in page.text
+    assert float(re.search(r"within (\S+) dB of the measurement", page.text)[1]) < 0.3
+    assert str(tmp_path) not in page.source
+
+
+@pytest.mark.ngspice
+def test_a_lots_report_is_whole(report, device, tmp_path):
+    write_lot(device.parent, 9)
+    (device.parent / "bad.csv").write_text("no numbers\n")
+    page = report("--lot", device.parent, "--jobs", 1, status=2)
+    assert_stands_alone(page, pictures=4 + 8)
+    assert "9 of 10 devices fitted, 1 failed" in page.text
+    assert page.row("bad.csv")[1] == "failed"
+    assert page.tags.count("rect") == 3  # dies
+    assert page.text.count(".model nmos_") == 12
+    assert re.search(r"typical card's flicker noise is within \d", page.text)
+    assert str(tmp_path) not in page.source
+
+
+@pytest.mark.parametrize("kind", [(), ("--lot",)])
+def test_users_text_stays_text(report, device, no_plots, kind):
+    state(device, name=MARKUP, lot=MARKUP, wafer=MARKUP, operator=MARKUP)
+    page = report(*kind, device)
+    assert_stands_alone(page, pictures=0)
+    assert page.text.count(MARKUP) >= 4
+
+
+def test_without_ngspice_the_report_says_so(report, device, no_plots, monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    page = report(device)
+    assert re.search("Not verified.*ngspice", page.text)
+    assert ".model dut" in page.text
+
+
+@pytest.mark.parametrize("kind", [(), ("--lot",)])
+def test_without_geometry_there_is_no_kf_but_a_report(report, device, no_plots, kind):
+    state(device, L=None, TOX=None)
+    page = report(*kind, device)
+    assert "needs L, TOX" in page.text
+    assert "kf=" not in page.text
+
+
+@pytest.mark.ngspice
+def test_the_users_own_model_is_not_passed_on(report, device, no_plots, tmp_path):
+    (tmp_path / "foundry.lib").write_text(BASE_CARD)
+    page = report(device, "--base-card", tmp_path / "foundry.lib")
+    assert "Base cardfoundry.lib" in page.text
+    assert "dB of the measurement" in page.text
+    assert "612345" not in page.source
+    assert str(tmp_path) not in page.source
+
+
+def test_a_lot_in_which_nothing_fits_has_a_report(report, tmp_path):
+    assert report("--lot", tmp_path / "gone.csv", status=2).row("gone.csv")[1] == "failed"
+
+
+def test_the_default_name_follows_the_data(cli, device, no_plots, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    assert cli("report", device).out == "Wrote w1_d01_a.html\n"
+    assert (tmp_path / "w1_d01_a.html").is_file()
+
+
+def test_refusals(cli, device):
+    assert "would be overwritten" in cli("report", device, "--out", device).err
+    assert "Add --lot" in cli("report", device, "--keep-outliers").err
