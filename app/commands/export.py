@@ -26,16 +26,19 @@ def register(commands: Commands) -> None:
 
 
 def _export(arguments: argparse.Namespace) -> None:
-    from extraction.files.export import export_sweep
-    from extraction.files.read import read_sweep
+    from app.analysis import Request, load
+    from app.exporting import export
+    from extraction.sweep import Device
 
-    sweep = read_sweep(
-        arguments.paths,
-        device=arguments.device,
-        settings=pairs(arguments.set, "--set"),
-        mapping=import_mapping(arguments),
+    loaded = load(
+        Request(
+            paths=tuple(arguments.paths),
+            device=Device.named(arguments.device) if arguments.device else None,
+            settings=pairs(arguments.set, "--set"),
+            mapping=import_mapping(arguments),
+        )
     )
-    export_sweep(sweep, arguments.out)
-    for notice in sweep.notices:
+    words = export(loaded.sweep, loaded.choices, arguments.out)
+    for notice in loaded.sweep.notices:
         print(f"warning: {notice.message}", file=sys.stderr)
-    print(f"Wrote {len(sweep.points)} bias points to {arguments.out}.")
+    print(words)

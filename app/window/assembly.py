@@ -1,6 +1,7 @@
 """Which pages and actions the window has, in the order of its navigation and menus."""
 
 from app.window import menus, report
+from app.window.importing import actions as importing
 from app.window.pages.bench.page import BenchPage
 from app.window.pages.card.page import CardPage
 from app.window.pages.extract.page import ExtractPage
@@ -39,4 +40,5 @@ def _add_pages(window: Shell) -> None:
 def _add_file_actions(window: Shell) -> None:
     """Each `install(window)` adds its own entries to the File menu."""
     window.add_action("File", "Fit a l&ot…", lambda: window.page(LotPage).ask_for_folder())
+    importing.install(window)
     report.install(window)

@@ -243,5 +243,7 @@ def _note(row: Row, separator: str) -> Note:
         return Note(row.line, "; ".join(f"{key.rstrip(':= ')} = {value}" for key, value in pairs))
     value = list(map(str.strip, cells[1:]))
     if is_number(value[0]):  # its unit may follow, and then a remark
-        value = list(takewhile(lambda cell: len(cell) < 5 or is_number(cell) or meanings(cell), value))
+        value = list(
+            takewhile(lambda cell: len(cell) < 5 or is_number(cell) or meanings(cell), value)
+        )
     return Note(row.line, f"{first.rstrip(':= ')}: {' '.join(value)}")

@@ -60,6 +60,11 @@ class ImportMapping:
 def save_mapping(mapping: ImportMapping, path: Path | str) -> None:
     import tomlkit  # slow to import, and only saving needs it
 
+    if Path(path).is_file() and Path(path).stat().st_size:
+        try:
+            load_mapping(path)
+        except InputError:
+            raise InputError(f"{path} exists and is no mapping. Choose another name.") from None
     saved: dict[str, Any] = {"version": FORMAT_VERSION}
     for name in (f.name for f in fields(mapping)):
         if value := getattr(mapping, name):

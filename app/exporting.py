@@ -1,0 +1,20 @@
+"""Exporting a sweep with what the user has said of it, for the command line and the window."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from extraction.choices import Choices
+from extraction.files.export import export_sweep
+from extraction.models import MODELS
+from extraction.sweep import Sweep
+
+
+def export(sweep: Sweep, choices: Choices, path: Path) -> str:
+    """Write the sweep with the model and settings of `choices`, and say what was written."""
+    model = choices.model if choices.model in MODELS else sweep.model
+    export_sweep(replace(sweep, settings={**sweep.settings, **choices.settings}, model=model), path)
+    count = len(sweep.points)
+    words = f"Wrote {count} {'bias' if count == 1 else 'biases'} to {path}."
+    if replace(choices, settings={}, model=None) != Choices():
+        words += " The band, masks and other choices are not in it: fit takes them as --choices."
+    return words

@@ -1,0 +1,1 @@
+"""Bringing files in through a preview, and writing the open sweep out."""

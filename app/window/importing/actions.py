@@ -1,0 +1,68 @@
+"""The File menu's entries for import and export, and the preview that a doubtful file opens."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from app.analysis import Request
+from app.exporting import export
+from app.window.dialogs import ask_open_paths, ask_save_path
+from app.window.importing.dialog import ImportDialog
+from app.window.report import ReportWriter
+from app.window.shell import Shell
+from extraction.files.errors import AmbiguousFileError
+from extraction.runs.read import is_run
+
+_EXPORT_FILES = "Plain CSV (*.csv);;Excel workbook (*.xlsx);;IC-CAP (*.mdm)"
+
+
+def install(window: Shell) -> None:
+    workspace = window.workspace
+    writer = ReportWriter(workspace, window)
+
+    def ask_to_import() -> None:
+        if paths := ask_open_paths(window, "Import the spectra of one device"):
+            show_import_dialog(window, Request(paths=tuple(paths)))
+
+    def look_again() -> None:
+        if request := workspace.request:
+            typed = {**request.settings, **workspace.choices.settings}
+            show_import_dialog(window, replace(request, settings=typed))
+
+    def ask_to_export() -> None:
+        sweep, choices = workspace.sweep, workspace.choices
+        if sweep is None:
+            return
+        name = f"{Path(sweep.sources[0]).stem}-export.csv" if sweep.sources else "export.csv"
+        if path := ask_save_path(window, "Export the spectra", name, _EXPORT_FILES):
+            writer.write(path, lambda path: export(sweep, choices, path), sweep.sources)
+
+    def on_failure(request: Request, error: Exception) -> None:
+        if isinstance(error, AmbiguousFileError) and _has_files(request):
+            workspace.say("")
+            show_import_dialog(window, request)
+
+    workspace.open_failed.connect(on_failure)
+    window.add_action("File", "&Import with a preview…", ask_to_import, "Ctrl+I")
+    window.add_action(
+        "File",
+        "Change ho&w the files are read…",
+        look_again,
+        enabled=lambda: workspace.request and _has_files(workspace.request),
+    )
+    window.add_action(
+        "File", "&Export the spectra…", ask_to_export, "Ctrl+E", enabled=lambda: workspace.sweep
+    )
+
+
+def show_import_dialog(window: Shell, request: Request) -> ImportDialog:
+    """Not modal: Outputs off must stay within reach."""
+    for other in window.findChildren(ImportDialog):
+        other.reject()
+    dialog = ImportDialog(window, request)
+    dialog.accepted.connect(lambda: window.workspace.open(dialog.request()))
+    dialog.show()
+    return dialog
+
+
+def _has_files(request: Request) -> bool:
+    return not all(map(is_run, request.paths))

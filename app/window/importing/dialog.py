@@ -1,0 +1,261 @@
+"""The import dialog: a file as it is read, open to correction, above a plot of the outcome."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtWidgets import QDialog, QWidget
+
+from app import analysis
+from app.analysis import Request
+from app.window.dialogs import ask_open_path, ask_save_path
+from app.window.errors import explain
+from app.window.importing.advice import in_dialog_words
+from app.window.importing.columns import Choice, ColumnTable
+from app.window.importing.options import ImportOptions
+from app.window.jobs import Job
+from app.window.plots.layers import Curve
+from app.window.plots.plot import Plot
+from app.window.plots.scale import Axis
+from app.window.theme import current_theme
+from app.window.widgets.banner import Banner
+from app.window.widgets.basic import ElidedLabel, button, column, holder, panel, row, splitter
+from app.window.widgets.notices import NoticeList
+from extraction.errors import InputError
+from extraction.files.formats import data_files
+from extraction.files.mapping import ImportMapping, load_mapping, save_mapping
+from extraction.files.preview import Preview, preview, with_column, with_unit
+from extraction.models import find_model
+from extraction.runs.read import is_run
+from extraction.sweep import Sweep, Terminal
+
+_MAPPING_FILES = "Import mappings (*.toml)"
+_FIRST_SIZE = QSize(1120, 680)
+_TYPING_PAUSE_MS = 250
+_MOST_CURVES, _MOST_IN_LEGEND = 60, 12
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    seen: Preview | None
+    sweep: Sweep | None
+    problem: str
+
+
+class ImportDialog(QDialog):
+    """Every change reads the files again, as the command line would with the same options."""
+
+    def __init__(self, parent: QWidget, request: Request) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Import")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._request = request
+        self._mapping = request.mapping or ImportMapping()
+        self._paths = _files(request)
+        self._seen: Preview | None = None
+        self._reading = Job(self)
+        self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
+        self.options = ImportOptions(request.device, request.settings)
+        self.file = Choice("File shown")
+        self.file.addItems([path.name for path in self._paths])
+        self.extent = ElidedLabel("muted")
+        self.table = ColumnTable()
+        self.plot = Plot("The spectra as read", Axis("Frequency", "Hz"), Axis("Density", "A²/Hz"))
+        self.banner = Banner()
+        self.notices = NoticeList("Notes")
+        self.fit_button = button("Fit", self.accept, "primary")
+        self._lay_out()
+        self.options.show_mapping(self._mapping)
+        self.options.follow(None, (), False, ())
+        self._pause.timeout.connect(self._read)
+        self.options.changed.connect(self._read_soon)
+        self.file.activated.connect(lambda _: self._read())
+        self.table.quantity_chosen.connect(self._choose_quantity)
+        self.table.unit_chosen.connect(self._choose_unit)
+        self.finished.connect(lambda _: self._reading.cancel())
+        self._read()
+
+    @property
+    def busy(self) -> bool:
+        return self._reading.busy or self._pause.isActive()
+
+    def mapping(self) -> ImportMapping:
+        return self.options.applied_to(self._mapping)
+
+    def request(self) -> Request:
+        return replace(
+            self._request,
+            device=self.options.device(),
+            settings=self.options.settings(),
+            mapping=self.mapping(),
+        )
+
+    def _lay_out(self) -> None:
+        side = panel("", self.options)
+        side.setFixedWidth(self.fontMetrics().horizontalAdvance("n") * 38)
+        self.file.setMinimumContentsLength(28)
+        self.file.setVisible(len(self._paths) > 1)
+        top = row(self.file, self.extent)
+        top.setStretch(1, 1)
+        parts = (holder(column(top, self.table)), 250), (self.plot, 300)
+        left = column(side, self.notices)
+        left.setStretch(0, 1)
+        self.notices.setFixedWidth(side.width())
+        middle = row(left, splitter("", Qt.Orientation.Vertical, *parts))
+        buttons = [
+            button("Load a mapping…", self._load_mapping),
+            button("Save the mapping…", self._save_mapping, tip="For other files like this one"),
+            button("Start over", lambda: self._use(ImportMapping()), tip="Detect everything again"),
+            button("Cancel", self.reject),
+        ]
+        for each in buttons:
+            each.setAutoDefault(False)
+        self.fit_button.setDefault(True)
+        self.fit_button.setMinimumWidth(90)
+        layout = column(self.banner, middle, row(*buttons[:3], None, buttons[3], self.fit_button))
+        layout.setStretch(1, 1)
+        layout.setContentsMargins(10, 10, 10, 10)
+        self.setLayout(layout)
+        self.resize(_FIRST_SIZE.boundedTo(self.screen().availableSize()))
+
+    def _choose_quantity(self, index: int, quantity: str | None) -> None:
+        if self._seen:
+            self._use(with_column(self.mapping(), self._seen, index, quantity))
+
+    def _choose_unit(self, quantity: str, unit: str) -> None:
+        self._use(with_unit(self.mapping(), quantity, unit))
+
+    def _use(self, mapping: ImportMapping) -> None:
+        self._mapping = mapping
+        self.options.show_mapping(mapping)
+        self._read()
+
+    def _load_mapping(self) -> None:
+        if path := ask_open_path(self, "Load a mapping", _MAPPING_FILES):
+            try:
+                self._use(load_mapping(path))
+            except InputError as error:
+                self.banner.say(str(error))
+
+    def _save_mapping(self) -> None:
+        if path := ask_save_path(self, "Save the mapping", "mapping.toml", _MAPPING_FILES):
+            try:
+                save_mapping(self.mapping(), path)
+            except InputError as error:
+                self.banner.say(str(error))
+            else:
+                self.banner.say(
+                    f"Saved {path.name}. The command line takes it as --mapping.", "good"
+                )
+
+    def _read_soon(self) -> None:
+        self._reading.cancel()
+        self.fit_button.setEnabled(False)
+        self._pause.start()
+
+    def _read(self) -> None:
+        self._pause.stop()
+        self.fit_button.setEnabled(False)
+        if problem := self.options.problem():
+            self._reading.cancel()
+            self.banner.say(problem)
+            return
+        request = self.request()
+        path = self._paths[self.file.currentIndex()] if self._paths else None
+        self._reading.start(lambda: _outcome(request, path), self._show, self._fail)
+
+    def _fail(self, error: Exception) -> None:
+        self._show(_Outcome(None, None, explain(error)))
+
+    def _show(self, outcome: _Outcome) -> None:
+        seen, sweep = outcome.seen, outcome.sweep
+        self._seen = seen
+        words, asked = in_dialog_words(self._without_folders(outcome.problem))
+        if sweep is None:
+            self.banner.say(words, "warning")
+        elif asked := self._missing_geometry(sweep):
+            self.banner.say(f"KF needs {' and '.join(asked)}. AF and EF do not.", "warning")
+        else:
+            self.banner.say(_summary(sweep), "good")
+        self.fit_button.setEnabled(sweep is not None)
+        keys = {column.key for column in seen.columns} if seen else set()
+        is_record = "frequency" not in keys and (
+            "time" in keys or len(seen.columns if seen else ()) == 1
+        )
+        self.options.follow(sweep, seen.sheets if seen else (), is_record, asked)
+        self.table.show_preview(seen, self.options.device() or (sweep.device if sweep else None))
+        self.extent.setText(self._without_folders(_extent(seen)) if seen else "")
+        told = [self._without_folders(notice.message) for notice in sweep.notices] if sweep else []
+        self.notices.show_messages([in_dialog_words(message)[0] for message in told])
+        self._draw(sweep)
+        if asked and self.focusWidget() is self.options.widget("device"):
+            self.options.widget(asked[0]).setFocus()
+
+    def _missing_geometry(self, sweep: Sweep) -> list[str]:
+        if self._request.base_card or not sweep.device.is_mos:
+            return []
+        return list(find_model(sweep.model, sweep.device, sweep.settings).missing(sweep.settings))
+
+    def _without_folders(self, message: str) -> str:
+        for path in self._paths:
+            message = message.replace(str(path), path.name)
+        return message
+
+    def _draw(self, sweep: Sweep | None) -> None:
+        if sweep is None:
+            self.plot.set_title("The spectra will appear here")
+            self.plot.show_layers([])
+            return
+        points = sweep.points[:_MOST_CURVES]
+        curves = []
+        for index, colour in enumerate(current_theme().bias_colours(len(points))):
+            name = sweep.label(index)
+            legend = name if len(points) <= _MOST_IN_LEGEND else ""
+            spectra = points[index].spectra
+            curves += [Curve(s.frequency, s.density, colour, name, legend=legend) for s in spectra]
+        unit = "V²/Hz" if points[0].terminal is Terminal.GATE else "A²/Hz"
+        self.plot.set_title("The spectra as read")
+        self.plot.show_layers(curves, y=Axis(f"At the {_place(sweep)}", unit))
+
+
+def _files(request: Request) -> list[Path]:
+    paths = (Path(path) for path in request.paths if not is_run(path))
+    return [file for path in paths for file in (data_files(path) if path.is_dir() else [path])]
+
+
+def _outcome(request: Request, path: Path | None) -> _Outcome:
+    seen, sweep, problem = None, None, ""
+    try:
+        sweep = analysis.load(request).sweep
+    except InputError as error:
+        problem = str(error)
+    try:
+        device = sweep.device if sweep else request.device
+        seen = preview(path, request.mapping or ImportMapping(), device) if path else None
+    except InputError as error:
+        problem = problem or str(error)
+    return _Outcome(seen, sweep, problem)
+
+
+def _place(sweep: Sweep) -> str:
+    terminal = sweep.points[0].terminal
+    if terminal is not Terminal.OUTPUT:
+        return str(terminal)
+    return (
+        "collector" if sweep.device.is_bipolar else "diode" if sweep.device == "diode" else "drain"
+    )
+
+
+def _summary(sweep: Sweep) -> str:
+    spectra = [spectrum for point in sweep.points for spectrum in point.spectra]
+    low, high = min(s.frequency[0] for s in spectra), max(s.frequency[-1] for s in spectra)
+    count, hertz = len(sweep.points), Axis("", "Hz").reading
+    return (
+        f"Read {count} {'bias' if count == 1 else 'biases'}, {hertz(low)} to {hertz(high)}, "
+        f"with the noise at the {_place(sweep)}."
+    )
+
+
+def _extent(seen: Preview) -> str:
+    kind = ". A table of DC values, read by its headings" if seen.is_side_table else ""
+    return f"{seen.head.origin}: {seen.length:,} rows, {len(seen.columns)} columns{kind}"

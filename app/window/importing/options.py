@@ -1,0 +1,200 @@
+"""The import dialog's fields: the device, what the files leave out, and how to read them."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from app.options import pairs
+from app.window.importing.columns import Choice
+from app.window.widgets.basic import STRETCH, column, form, label
+from app.window.widgets.fields import Field, typed_number
+from extraction.errors import InputError
+from extraction.files.facts import given_facts
+from extraction.files.mapping import DECIMAL_MARKS, PLACES, ImportMapping
+from extraction.files.text import decode
+from extraction.sweep import Device, Sweep, Window
+
+AS_DETECTED = "As the file says"
+# The caption and unit of each setting that has a field of its own.
+_SETTINGS = {
+    "W": ("W", "m"),
+    "L": ("L", "m"),
+    "TOX": ("TOX", "m"),
+    "source_resistance": ("Source R", "Ω"),
+    "Ib": ("Ib", "A"),
+    "Id": ("Id", "A"),
+    "sensitivity": ("Sensitivity", "A/V"),
+    "averages": ("Averages", ""),
+    "sample_rate": ("Sample rate", "Hz"),
+}
+_READING = ("noise_at", "heading_bias", "sheet", "decimal")
+
+
+class ImportOptions(QWidget):
+    changed = Signal()
+
+    def __init__(self, device: Device | None, settings: Mapping[str, str | float]) -> None:
+        super().__init__()
+        self.choices = {
+            "device": self._choice("Type", list(Device)),
+            "window": self._choice("Window", list(Window)),
+            "noise_at": self._choice("Noise at", PLACES),
+            "heading_bias": self._choice("Headings give", ("Ib", "Ic", "Vbe", "Id", "Vg")),
+            "sheet": self._choice("Sheet", ()),
+            "decimal": self._choice("Decimal mark", DECIMAL_MARKS),
+        }
+        self.fields: dict[str, Field[str]] = {
+            key: Field(caption, partial(_checked_setting, key), unit=unit)
+            for key, (caption, unit) in _SETTINGS.items()
+        }
+        self.fields |= {
+            "other": Field("Other", _checked_pairs, placeholder="LINT=50n Vds=1"),
+            "encoding": Field("Encoding", _checked_encoding, placeholder="Detected"),
+            "segment": Field("Segment", _checked_segment, placeholder="Automatic", unit="samples"),
+        }
+        for field in self.fields.values():
+            field.edited.connect(self.changed)
+        self._asked: set[str] = set()
+        self._form = form()
+        self._lay_out()
+        self._show_settings(device, settings)
+
+    def device(self) -> Device | None:
+        chosen = self.choices["device"].currentData()
+        return Device(chosen) if chosen else None
+
+    def settings(self) -> dict[str, str | float]:
+        given: dict[str, str | float] = {**_pairs(self.fields["other"].value() or "")}
+        for key in _SETTINGS:
+            if (text := self.fields[key].value()) is not None:
+                given[key] = text
+        if window := self.choices["window"].currentData():
+            given["window"] = window
+        return given
+
+    def problem(self) -> str:
+        return next((field.problem for field in self.fields.values() if field.problem), "")
+
+    def applied_to(self, mapping: ImportMapping) -> ImportMapping:
+        segment = self.fields["segment"].value()
+        return replace(
+            mapping,
+            encoding=self.fields["encoding"].value(),
+            segment=int(segment) if segment else None,
+            **{key: self.choices[key].currentData() for key in _READING},
+        )
+
+    def show_mapping(self, mapping: ImportMapping) -> None:
+        for key in _READING:
+            _select(self.choices[key], getattr(mapping, key))
+        self.fields["encoding"].setText(mapping.encoding or "")
+        self.fields["segment"].setText(str(mapping.segment or ""))
+
+    def follow(
+        self, sweep: Sweep | None, sheets: Sequence[str], is_record: bool, asked: Collection[str]
+    ) -> None:
+        """Show what the files give, and only the fields that can matter or were once `asked` for."""
+        self._asked.update(asked)
+        for sheet in sheets:
+            if self.choices["sheet"].findData(sheet) < 0:
+                self.choices["sheet"].addItem(sheet, sheet)
+        device = self.device() or (sweep.device if sweep else None)
+        if not self.device():
+            said = f"{sweep.device} (from the file)" if sweep else AS_DETECTED
+            self.choices["device"].setItemText(0, "Choose…" if "device" in asked else said)
+        for key in _SETTINGS:
+            known = sweep.settings.get(key) if sweep else None
+            absent = "Needed" if key in asked else ""
+            self.fields[key].setPlaceholderText(absent if known is None else typed_number(known, 6))
+        matters = {
+            **dict.fromkeys(("W", "L", "TOX"), bool(device and device.is_mos)),
+            "source_resistance": bool(device and device.is_bipolar),
+            **dict.fromkeys(("Ib", "Id", "sensitivity", "window", "heading_bias"), False),
+            **dict.fromkeys(("sample_rate", "segment"), is_record),
+            "averages": not is_record,
+            "sheet": bool(sheets),
+            "encoding": not sheets,
+        }
+        for key, is_shown in matters.items():
+            is_filled = self.fields[key].text() if key in self.fields else self._index(key)
+            is_shown = is_shown or key in self._asked or bool(is_filled)
+            self._form.setRowVisible(self.widget(key), is_shown)
+
+    def widget(self, key: str) -> QWidget:
+        return self.fields[key] if key in self.fields else self.choices[key]
+
+    def _index(self, key: str) -> int:
+        return self.choices[key].currentIndex()
+
+    def _choice(self, name: str, values: Sequence[str]) -> Choice:
+        box = Choice(name)
+        box.addItem(AS_DETECTED, None)
+        for value in values:
+            box.addItem(str(value), str(value))
+        box.activated.connect(lambda _: self.changed.emit())
+        return box
+
+    def _lay_out(self) -> None:
+        groups = {
+            "Device": ("device", "W", "L", "TOX"),
+            "Measurement": ("noise_at", "heading_bias", "Ib", "Id", "sensitivity",
+                            "source_resistance", "averages", "window", "sample_rate", "other"),
+            "Reading": ("sheet", "decimal", "encoding", "segment"),
+        }  # fmt: skip
+        layout = self._form
+        for heading, keys in groups.items():
+            title = label(heading, "heading")
+            title.setContentsMargins(0, 10 if layout.rowCount() else 0, 0, 0)
+            layout.addRow(title)
+            for key in keys:
+                layout.addRow(label(self.widget(key).accessibleName(), "muted"), self.widget(key))
+        self.setLayout(column(layout, STRETCH))
+
+    def _show_settings(self, device: Device | None, settings: Mapping[str, str | float]) -> None:
+        _select(self.choices["device"], str(device) if device else None)
+        others = []
+        for key, value in settings.items():
+            text = value if isinstance(value, str) else typed_number(value)
+            if key in _SETTINGS:
+                self.fields[key].setText(text)
+            elif key == "window":
+                _select(self.choices[key], text)
+            else:
+                in_kelvin = key == "temperature" and not isinstance(value, str)
+                others.append(f"{key}={text.replace(' ', '')}{'K' if in_kelvin else ''}")
+        self.fields["other"].setText(" ".join(others))
+
+
+def _select(box: Choice, value: str | None) -> None:
+    if value is not None and box.findData(value) < 0:
+        box.addItem(value, value)
+    box.setCurrentIndex(box.findData(value) if value else 0)
+
+
+def _checked_setting(key: str, text: str) -> str:
+    given_facts({key: text}, [])
+    return text
+
+
+def _pairs(text: str) -> dict[str, str]:
+    return pairs((word.rstrip(",;") for word in text.split()), "Other")
+
+
+def _checked_pairs(text: str) -> str:
+    given_facts(_pairs(text), [])
+    return text
+
+
+def _checked_encoding(text: str) -> str:
+    decode(b"0000", "The file", text)
+    return text
+
+
+def _checked_segment(text: str) -> str:
+    if not text.isdecimal():
+        raise InputError("Segment: give a whole number of samples, such as 4096.")
+    ImportMapping(segment=int(text))
+    return text
