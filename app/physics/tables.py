@@ -65,7 +65,7 @@ def budget_table(budgets: tuple[Budget, ...]) -> TextTable:
         [
             budget.label,
             *(_shown(values[i], ".2e") for values in lines.values()),
-            _shown(budget.measured, ".2e"),
+            _shown(budget.measured or None, ".2e"),
             *(_shown(gamma, ".2f") for gamma in (budget.gamma, budget.measured_gamma)),
             VISIBILITY[budget.visibility],
         ]

@@ -173,6 +173,7 @@ def _solve(data: DcData, held: Floats, spare: int) -> EkvFit:
             bounds=(_LOW[free], _HIGH[free]),
             x_scale="jac",
             ftol=1e-6,
+            max_nfev=50,  # beyond this it only creeps along a valley that the interval covers
             args=(error,),
         )
         vector = whole(found.x)

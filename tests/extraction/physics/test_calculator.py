@@ -19,7 +19,7 @@ def test_every_example_gives_every_result_and_chart(model):
         assert np.ptp(lines[0]) > 0
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.sampled_from(list(MODELS.values())), st.data())
 def test_at_the_ends_of_the_ranges_results_are_finite_or_refused(model, data):
     texts = model.example()

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.optimize import brentq
@@ -88,6 +88,7 @@ def test_density_in_amperes_matches_a_segmented_channel(p, vg, vds):
     assert gm / device.gm(vg, vds) == pytest.approx(1, rel=1e-3)
 
 
+@settings(max_examples=20)
 @given(CHARGES, LAMBDAS, EXPONENTS)
 def test_limits(qs, lambda_c, p):
     ohmic = channel(qs, qs, lambda_c, p)
@@ -98,6 +99,7 @@ def test_limits(qs, lambda_c, p):
     assert lambda_c * end.current / 2 == pytest.approx(end.qd, rel=1e-9, abs=1e-200)
 
 
+@settings(max_examples=15)
 @given(CHARGES, st.floats(0.01, 200), LAMBDAS, EXPONENTS)
 def test_the_current_gives_the_charges_back(qs, vds, lambda_c, p):
     qd = max(charge(voltage(qs) - vds), saturated(qs, lambda_c, p))

@@ -1,5 +1,6 @@
 """The tabs on the present sweep: its flicker mechanism, and its white floor."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -155,7 +156,7 @@ class WhiteFloorTab(_SweepTab):
         self.verdict.say(
             without_flags(white_floor_verdict(budgets)), "good" if resolved else "warning"
         )
-        found, measured = study.mechanisms, [budget.measured for budget in budgets]
+        found, measured = study.mechanisms, [budget.measured or math.nan for budget in budgets]
         greys = {"Expected": theme.text, "Bench": theme.muted}
         layers: list[Layer] = []
         for place, (name, values) in enumerate(tables.white_lines(budgets).items()):
