@@ -5,7 +5,7 @@ SMU ── series resistor ──┬── output resistor ── input   output
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.optimize import brentq
@@ -32,7 +32,7 @@ class Wiring:
     device: Device
     amplifier: Amplifier
     output_ohms: float
-    source: Source = Source()
+    source: Source = field(default_factory=Source)
     lifted_input: bool = False
     lifted_output: bool = False
     shorted_input: bool = False

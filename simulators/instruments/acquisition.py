@@ -180,9 +180,9 @@ class Acquisition:
         self.stopped_at = math.inf
         self._next_block(max(self._circuit.now, self.start))
 
-    def advance(self) -> bool:
-        """Take in the records that are complete by now. True if one was overloaded."""
-        now = self._circuit.now + TICK
+    def advance(self, moment: float) -> bool:
+        """Take in the records that are complete by a moment. True if one was overloaded."""
+        now = moment + TICK
         if not self.setup.averaging:
             self.count = max(self.count, int(self.running and now >= self._end_of(0)))
             return False

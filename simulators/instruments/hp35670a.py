@@ -204,18 +204,18 @@ class HP35670A(ScpiInstrument):
             except Rejected as rejection:
                 self.report(rejection.code)
         if self._autocal_at <= self.now:
-            self._advance_measurement()
+            self._advance_measurement(self._autocal_at)
             last = self.now - (self.now - self._autocal_at) % _AUTOCAL_SECONDS
             self._autocal_at = last + _AUTOCAL_SECONDS
             self._calibrate(last)
-        self._advance_measurement()
+        self._advance_measurement(self.now)
         self._watch_input()
         self._update_registers()
         super().catch_up()
 
-    def _advance_measurement(self) -> None:
+    def _advance_measurement(self, moment: float) -> None:
         measurement = self._measurement
-        if measurement.advance():
+        if measurement.advance(moment):
             self._voltage.set(self._voltage.condition | 1)
         if measurement.count >= measurement.wanted:
             self._axis_setup = measurement.setup

@@ -113,6 +113,7 @@ class HP4142B(Instrument):
         self._errors.clear()
 
     def _clear_data(self) -> None:
+        self.replies.clear()
         self._data.clear()
         self._flex.readings.clear()
 

@@ -1,5 +1,6 @@
 """The 4155 and 4156 parameter analyzers: SCPI, FLEX on the B and C models, and 4145 syntax."""
 
+import re
 from enum import IntEnum
 
 import numpy as np
@@ -34,6 +35,7 @@ _DIALECT = Dialect(
 )
 _EXPANDER = Module("HPSMU", ((20, 1.0), (40, 0.5), (100, 0.125), (200, 0.05)))
 _CHANGE_TO_4145_SECONDS = 2.0
+_SCPI_IN_FLEX = re.compile(r"\*.*|:PAGE|:SYST(EM)?:ERR(OR)?\?")
 
 
 class Language(IntEnum):
@@ -92,9 +94,8 @@ class HP4156(ScpiInstrument):
         elif word == "US" and self._has_flex:
             self._speak(Language.FLEX)
             return None
-        elif self.language is Language.FLEX:
-            if not (word.startswith(("*", ":SYST:ERR", ":SYSTEM:ERR")) or word == ":PAGE"):
-                return self._flex.execute(command, self.quirks.needs_space)
+        elif self.language is Language.FLEX and not _SCPI_IN_FLEX.fullmatch(word):
+            return self._flex.execute(command, self.quirks.needs_space)
         return super().execute(command)
 
     def report(self, code: int) -> None:

@@ -1,6 +1,5 @@
 """The 4145's user mode, as the 4155 and 4156 imitate it."""
 
-import math
 import re
 
 from simulators.circuit.filter import Source
@@ -87,7 +86,5 @@ class UserMode:
             mantissa, exponent = f"{reading.value:+.6E}".split("E")
             value = f"{mantissa}E{int(exponent):+04d}"
         else:
-            value = ("-" if math.copysign(1, reading.value) < 0 else " ") + engineering(
-                reading.value, 5
-            )[1:]
+            value = re.sub(r"^\+", " ", engineering(reading.value, 5))
         return reading.status_letter("VXCT") + reading.channel_letter + quantity + value

@@ -19,6 +19,7 @@ class Direct(Link):
     def receive(self, connection: Connection, data: bytes) -> None:
         self._speaker = connection
         self.slot.write(data)
+        self.poll()
 
     def poll(self) -> bool:
         while reply := self.slot.read():

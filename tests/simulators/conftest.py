@@ -93,7 +93,19 @@ def one_two_five(index):
     return (1, 2, 5)[index % 3] * 10.0 ** (index // 3 - 12)
 
 
+@pytest.fixture(scope="session")
+def rigs():
+    """For property tests, which need fresh benches for each example."""
+
+    @contextlib.contextmanager
+    def opened():
+        with contextlib.ExitStack() as stack:
+            yield lambda *arguments, **options: Rig(stack, *arguments, **options)
+
+    return opened
+
+
 @pytest.fixture
-def rig():
-    with contextlib.ExitStack() as stack:
-        yield lambda *arguments, **options: Rig(stack, *arguments, **options)
+def rig(rigs):
+    with rigs() as start:
+        yield start
