@@ -14,7 +14,7 @@ from app.spice.summary import error_table, verdict
 from app.spice.verify import verify
 from app.summary import all_warnings
 from extraction.cards.base import BaseCard
-from extraction.cards.card import UNIFIED_PARAMETERS, card_of
+from extraction.cards.card import card_of
 from extraction.cards.verification import Verification
 from extraction.cards.write import card_text
 from extraction.choices import Band
@@ -100,7 +100,7 @@ def _unified(result: FitResult) -> ModelFit | None:
 
 def _headline(result: FitResult) -> list[tuple[str, str, str]]:
     if unified := _unified(result):
-        fitted = [(name, unified.parameters[name]) for name in UNIFIED_PARAMETERS]
+        fitted = [(name, unified.parameters[name]) for name in card_of(result).unified]
         return [(name, number(estimate.value), interval(estimate)) for name, estimate in fitted]
     estimates = {name: result.parameters.get(name) for name in ("KF", "AF", "EF")}
     current = format_quantity(result.reference_current, "A")
