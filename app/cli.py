@@ -3,18 +3,22 @@
 import argparse
 import importlib
 import io
-import pkgutil
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-import app.commands
 from extraction.errors import InputError
 from instruments.errors import BenchError
 
 BENCH_FAILED = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
+# In the order of a day's work.
+_COMMANDS = (
+    *("open", "demo", "simulate"),
+    *("init", "check", "measure", "off", "replay"),
+    *("fit", "verify", "lot", "report", "export", "model"),
+)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -27,8 +31,8 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=version("flickerbench"))
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in pkgutil.iter_modules(app.commands.__path__):
-        importlib.import_module(f"app.commands.{module.name}").register(commands)
+    for name in _COMMANDS:
+        importlib.import_module(f"app.commands.{name}").register(commands)
     return parser
 
 
