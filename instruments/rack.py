@@ -257,10 +257,8 @@ class Rack:
         return driver(link, config.model, config.channel)
 
     def _shut_down(self) -> Shutdown:
-        self._transcript.add("bench", NOTE, "turning every source off")
         shutdown = Shutdown(self.smu, self.amplifier, self.bench.filter, self.clock)
-        shutdown.run()
-        self._transcript.add("bench", NOTE, shutdown.report.message)
+        shutdown.run(lambda text: self._transcript.add("bench", NOTE, text))
         return shutdown
 
     def _take_over(self) -> None:

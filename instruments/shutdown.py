@@ -71,27 +71,30 @@ class Shutdown:
             unheard=isinstance(self._amplifier, Sr570) and not self._amplifier.echo,
         )
 
-    def run(self) -> None:
+    def run(self, note: Callable[[str], None]) -> None:
         with self._interrupts_noted():
+            note("turning every source off")
             self._step("amplifier", self._amplifier.desensitise)
             self._step("smu", self._discharge)
             self._step("amplifier", self._amplifier.off)
             self._step("smu", self._open_switch)
         if self._amplifier.by_hand:
             self._step("amplifier", self._amplifier.settle)
+        with self._interrupts_noted():
+            note(self.report.message)
 
     @contextmanager
     def _interrupts_noted(self) -> Iterator[None]:
         """Signals that would raise KeyboardInterrupt only set `interrupted`."""
 
-        def note(*_: object) -> None:
+        def remember(*_: object) -> None:
             self.interrupted = True
 
         with ExitStack() as stack:
             if threading.current_thread() is threading.main_thread():
                 for number in signal.Signals:
                     if signal.getsignal(number) is signal.default_int_handler:
-                        stack.callback(signal.signal, number, signal.signal(number, note))
+                        stack.callback(signal.signal, number, signal.signal(number, remember))
             yield
 
     def _step(self, role: str, action: Callable[[], None]) -> None:

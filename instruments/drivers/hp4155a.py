@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
 
 from extraction.quantities import format_quantity
 from instruments.drivers.smu import ENVELOPE, Forced, Kind, Smu, SmuReading
@@ -14,7 +15,7 @@ USER_MODE_OFF = tuple(f"DV{channel}" for channel in range(1, 5))
 _READING = re.compile(r"([NCTVXL])([A-F])([VI])\s*([+-]?\d+\.\d*E[+-]\d{2,3})")
 # The wording of the reply to ID is not known, only that it is not a reading.
 _ID = re.compile(r"(?![NCTVXL][A-F][VI][ +\d-])[ -~]*[A-Za-z][ -~]*")
-_LANGUAGE_CHANGE = 3.0
+_LANGUAGE_CHANGE, _LANGUAGE_POLLS, _POLL_TIMEOUT = 3.0, 3, 1.0
 _READ_BACK_SHARE = 0.02
 _READ_BACK_FLOOR = {"V": 5e-3, "I": 50e-12}
 
@@ -25,13 +26,10 @@ def identify_in_4145_mode(link: Link, silence: ReplyTimeout) -> str:
         reply = link.resynchronise("ID", _ID)
     except ReplyTimeout:
         raise silence from None
-    if reply.count(",") >= 3:
-        # That is *IDN? answered late.
-        raise silence
     if not re.search(r"41[45]\d", reply):
         raise link.fault(
             WrongInstrument,
-            f"ignores *IDN? and answers ID with {reply[:80]!a}. Check the address; "
+            f"is something else: it calls itself {reply[:80]!a}. Check the address; "
             "if it is right, switch the instrument off and on.",
         )
     return reply
@@ -68,12 +66,19 @@ class Hp4155a(Smu):
 
     def release(self) -> None:
         self._in_user_mode = False
+        # It is not known which of the two leads back to SCPI.
         self.link.write("*RST")
+        self.link.write(":PAGE")
 
     def _reset(self) -> None:
         self.link.write("*RST")
         self.link.write(":SYST:LANG COMP")
-        self._wait(_LANGUAGE_CHANGE)
+        # It drops what it is sent while it changes language, for a time that is not documented.
+        for _ in range(_LANGUAGE_POLLS):
+            self._wait(_LANGUAGE_CHANGE)
+            with suppress(ReplyTimeout):
+                self.link.resynchronise("ID", _ID, within=_POLL_TIMEOUT)
+                break
         for command in ("US", *USER_MODE_OFF, "IT2", "CA0", "BC"):
             self.link.write(command)
         self._confirm()

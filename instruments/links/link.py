@@ -1,5 +1,6 @@
 """Lines of text to and from one instrument, kept in step and written to the transcript."""
 
+import math
 import re
 import time
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from instruments.transcript import NOTE, RECEIVED, SENT, Transcript
 
 _LONGEST_REPLY = 1 << 20
 _MOST_STALE_LINES = 50
+_AFTER_A_STALE_LINE = 1.0
 _ADVICE = "Check its power, cable and address."
 Fault = TypeVar("Fault", bound=BenchError)
 
@@ -44,8 +46,10 @@ class Link:
         self._reply_owed = True
         self.write(command)
         line = self._reply_to(command, self.timeout + extra_time)
-        # A marker that had to be asked for twice may answer twice.
-        if line == self._marker and not form.fullmatch(line):
+        # A marker that had to be asked for several times may answer as often.
+        for _ in range(_MOST_STALE_LINES):
+            if line != self._marker or form.fullmatch(line):
+                break
             line = self._reply_to(command, self.timeout + extra_time)
         found = form.fullmatch(line)
         if not found:
@@ -53,17 +57,17 @@ class Link:
         self._reply_owed = False
         return found
 
-    def resynchronise(self, command: str, form: re.Pattern[str]) -> str:
+    def resynchronise(self, command: str, form: re.Pattern[str], within: float = math.inf) -> str:
         """Ask a question whose answer is like no other, and skip the late replies before it."""
         self._reply_owed = True
         self.discard()
         self.write(command)
-        line = self._reply_to(command, self.timeout)
+        line = self._reply_to(command, min(self.timeout, within))
         for _ in range(_MOST_STALE_LINES):
             if form.fullmatch(line):
                 self._marker, self._reply_owed = line, False
                 return line
-            if (following := self.read(self.timeout)) is None:
+            if (following := self.read(min(self.timeout, _AFTER_A_STALE_LINE))) is None:
                 break
             line = following
         raise self._garbled(command, line)

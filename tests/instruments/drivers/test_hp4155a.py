@@ -22,15 +22,15 @@ def smu(wire):
 
 
 def test_a_whole_session(wire, smu):
-    start = ("*RST", ":SYST:LANG COMP", "US", *ALL_OFF, "IT2", "CA0", "BC", HEARD)
+    start = ("*RST", ":SYST:LANG COMP", "ID", HEARD, "US", *ALL_OFF, "IT2", "CA0", "BC", HEARD)
     with wire.expect(("*IDN?", NAME), *start):
         assert smu.identify() == NAME
         smu.initialise()
-    assert wire.clock.time == 3
+    assert wire.clock.time == 6
     with wire.expect(FORCE, ("TI3", "NCI-2.0001E-06"), ("TV3", "NCV-1.3200E+00")):
         smu.force_current(-2e-6, 3)
         assert smu.read_voltage() == SmuReading(-1.32)
-    with wire.expect("DV3,0,0,1.0000E-02", *ALL_OFF, HEARD, "*RST"):
+    with wire.expect("DV3,0,0,1.0000E-02", *ALL_OFF, HEARD, "*RST", ":PAGE"):
         smu.off()
         smu.release()
 

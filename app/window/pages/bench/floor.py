@@ -18,7 +18,7 @@ from instruments.background import FLOOR_SENSITIVITIES
 from instruments.events import Event
 from instruments.floor import Floor, FloorCurve, floor_path, load_floor
 
-_NO_FLOOR = "No floor is stored for this bench. Measuring it takes about 12 minutes."
+_NO_FLOOR = "No floor is stored for this bench. Measuring it takes about 15 minutes."
 
 
 class FloorTab(QWidget):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from app.window.station import ask_operator
+from extraction.constants import ZERO_CELSIUS
 from instruments.background import measure_floor, resistor_test
 from instruments.bench import Bench
 from instruments.checkup import Checkup, Finding, check_links
@@ -90,7 +91,7 @@ class BenchWork:
 
         def rewire(resistor_in: bool) -> None:
             if resistor_in:
-                hardware.connect("resistor", {"R": resistance, "TEMP": temperature})
+                hardware.connect("resistor", {"R": resistance, "TEMP": temperature - ZERO_CELSIUS})
             else:
                 hardware.connect("open", {})
 

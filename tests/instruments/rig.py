@@ -1,0 +1,61 @@
+"""A rack wired to a simulated bench, through PyVISA as on hardware."""
+
+from contextlib import contextmanager
+
+from instruments.bench import Bench
+from instruments.rack import Rack
+from simulators import SimulatedBench
+
+# By device: what the SMU forces and its limit, and the collector or drain voltage.
+BIASES = {
+    "npn": ("force_current", 5e-6, 5.0, 2.0),
+    "pnp": ("force_current", -5e-6, 5.0, -2.0),
+    "nmos": ("force_voltage", 1.2, 1e-3, 1.0),
+    "pmos": ("force_voltage", -1.2, 1e-3, -1.0),
+}
+SETTLED = 400.0  # bench seconds: twelve of the filter's time constants
+
+
+def bench_for(simulator, model="4142B", channel=1, **changes):
+    """The time-out is one that only a hang reaches, however loaded the machine."""
+    table = {role: {"address": address} for role, address in simulator.addresses.items()}
+    table["smu"] |= {"model": model, "channel": channel}
+    table |= {"simulated": True, "adapter": simulator.adapter, "timeout": 20, "speed": 1000}
+    for key, value in changes.items():
+        table[key] = table[key] | value if isinstance(value, dict) else value
+    return Bench.model_validate(table)
+
+
+@contextmanager
+def rig(device="npn", parameters=None, *, bench=None, **options):
+    """The simulator, and a rack on it that is not yet open."""
+    hooks = {key: options.pop(key, None) for key in ("transcript", "prompt", "checkpoint")}
+    with SimulatedBench(device, parameters or {}, **options) as simulator:
+        model, channel = options.get("smu", "4142B"), options.get("channel", 1)
+        described = bench_for(simulator, model, channel, **(bench or {}))
+        rack = Rack(described, simulator.clock, **hooks)
+        try:
+            yield simulator, rack
+        finally:
+            rack.close()
+
+
+def apply_bias(rack, device="npn"):
+    method, level, limit, volts = BIASES[device]
+    for step in range(1, 9):
+        rack.amplifier.set_bias(volts * step / 8)
+    getattr(rack.smu, method)(level, limit)
+    rack.wait(SETTLED)
+
+
+@contextmanager
+def impatient(*instruments):
+    """For a silence that the test has arranged, and need not sit through."""
+    before = [instrument.link.timeout for instrument in instruments]
+    for instrument in instruments:
+        instrument.link.timeout = 0.03
+    try:
+        yield
+    finally:
+        for instrument, timeout in zip(instruments, before, strict=True):
+            instrument.link.timeout = timeout
