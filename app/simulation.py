@@ -27,6 +27,8 @@ _GEOMETRY = ("W", "L", "TOX", "LINT")
 # On a clock that runs, the longest that a point may average: in real seconds, and at least.
 _PATIENCE, _LEAST_PATIENCE = 10.0, 600.0
 _STEPPED_PATIENCE = 1e6
+# A stepped clock has no speed. This only sets how finely the drivers slice their waits.
+_STEPPED_SPEED = 1000.0
 
 
 class Simulation:
@@ -162,5 +164,5 @@ def _bench(
         "bipolar_resistance": given["RBIPOLAR"],
         "fet_resistance": given["RFET"],
     }
-    table |= {"name": "Simulated bench", "simulated": True, "speed": speed or 1.0}
+    table |= {"name": "Simulated bench", "simulated": True, "speed": speed or _STEPPED_SPEED}
     return parse_model(Bench, table | {"mains": given["MAINS"], "adapter": hardware.adapter})

@@ -1,4 +1,4 @@
-"""From a plan to spectra: VISA links, drivers and the measurement. docs/measuring.md has examples."""
+"""From a plan to spectra: VISA links, drivers and the measurement."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

@@ -15,7 +15,8 @@ _SLOPE_ALLOWANCE = 3.0
 # A Hann window wastes this share of a record, and overlap wins it back.
 _HANN_WASTE = 35 / 18
 _FIRST_LINE = 2
-_FIRST_SECONDS, _FEWEST_RECORDS, _MOST_FIRST_RECORDS = 2.0, 4, 32
+# Every span gets enough records to be read by eye, as far as the time allows.
+_FEWEST_RECORDS, _FIRST_RECORDS = 4, 24
 _LONGEST_AVERAGE = 60.0
 _MOST_RECORDS = 100_000
 _SPAN_RATIO = 16
@@ -103,7 +104,7 @@ class Budget:
                 return span, self._first_records(span)
         span, count = next(iter(wanted.items()))
         # In parts, so that a fault costs little and the bias is checked in between.
-        longest = max(_LONGEST_AVERAGE, self._plan.time_per_point / 4)
+        longest = max(_LONGEST_AVERAGE, self._plan.time_per_point / 3)
         parts = max(round(count * self._step(span) / longest), 1)
         return span, min(math.ceil(count / parts), _MOST_RECORDS)
 
@@ -116,8 +117,8 @@ class Budget:
         return self._plan.lines / span * (1 - self._plan.overlap)
 
     def _first_records(self, span: float) -> int:
-        count = round(_FIRST_SECONDS / self._step(span))
-        return min(max(count, _FEWEST_RECORDS), _MOST_FIRST_RECORDS)
+        affordable = int(self._plan.time_per_point / 3 / self._step(span))
+        return min(max(affordable, _FEWEST_RECORDS), _FIRST_RECORDS)
 
     def _spent(self, records: Mapping[float, int]) -> float:
         return sum(self.seconds(span, count) for span, count in records.items())
@@ -130,7 +131,7 @@ class Budget:
         if shape.flicker(narrowest / _SPAN_RATIO) > shape.white:
             return []
         span = max(narrowest / _SPAN_RATIO, plan.lowest_span)
-        cost = self.seconds(span, 4 * _FEWEST_RECORDS)
+        cost = self.seconds(span, self._first_records(span))
         return [span] if self._spent(records) + cost <= plan.time_per_point else []
 
     def _allotted(self, records: Mapping[float, int], shape: Shape) -> dict[float, int]:

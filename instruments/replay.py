@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 from extraction.errors import InputError
 from extraction.runs.manifest import MANIFEST, Manifest, PointEntry, read_manifest, run_folder
 from extraction.runs.read import assemble_sweep, read_point
+from extraction.runs.table import read_table
 from extraction.sweep import Point
 from instruments import events
 from instruments.journal import Averaged, Visited, read_journal
@@ -23,13 +25,14 @@ class Playback:
         self._folder = folder
         self._manifest = manifest
         self._points: dict[int, Point] = {}
+        self._read = lru_cache(maxsize=64)(read_table)  # a growing point is read again and again
 
     def partial_point(self, entry: PointEntry, spectra: int) -> events.PartialPoint:
         so_far = entry.model_copy(update={"spectra": entry.spectra[:spectra], "flags": []})
-        return events.PartialPoint(entry.index, read_point(self._folder, so_far))
+        return events.PartialPoint(entry.index, read_point(self._folder, so_far, self._read))
 
     def point_done(self, entry: PointEntry) -> events.PointDone:
-        point = self._points[entry.index] = read_point(self._folder, entry)
+        point = self._points[entry.index] = read_point(self._folder, entry, self._read)
         sweep = assemble_sweep(self._folder, self._manifest, self._points)
         return events.PointDone(entry.index, point, sweep, tuple(sorted(self._points)))
 

@@ -34,15 +34,12 @@ class SpectrumEntry(_Entry):
     overlap: Annotated[float, Field(ge=0, lt=1)]
     window: Window
     range_V: Positive
-    coupling: Literal["DC", "AC"] = "DC"
     sensitivity_A_per_V: Positive
     bandwidth_Hz: Positive
     input_resistance_ohm: Annotated[float, Field(ge=0)]
     offset_A: float
     gain: Positive = 1.0  # of the whole chain, measured, over nominal
-    lowest_Hz: Annotated[float, Field(ge=0)] = (
-        0.0  # below it, drift or AC coupling spoils the lines
-    )
+    lowest_Hz: Annotated[float, Field(ge=0)] = 0.0  # below it, drift leaks into the lines
     floor_file: RunFile | None = None
     rejected: str = ""  # why it is not used
 

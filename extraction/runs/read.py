@@ -1,6 +1,6 @@
 """From a run on disk to a sweep. The bench's corrections are applied here, and only here."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 from pathlib import Path
@@ -20,6 +20,8 @@ from extraction.runs.manifest import (
 from extraction.runs.table import ANALYZER_COLUMN, FLOOR_COLUMN, read_table
 from extraction.settings import read_settings
 from extraction.sweep import Point, Spectrum, Sweep
+
+TableReader = Callable[[Path, str, int], tuple[Floats, Floats]]
 
 
 def is_run(path: Path | str) -> bool:
@@ -52,7 +54,7 @@ def assemble_sweep(folder: Path, manifest: Manifest, points: Mapping[int, Point]
     )
 
 
-def read_point(folder: Path, entry: PointEntry) -> Point:
+def read_point(folder: Path, entry: PointEntry, read: TableReader = read_table) -> Point:
     """One spectrum a span, widest first: further averages of a span are pooled with its first."""
     spans: dict[tuple[float, int], list[SpectrumEntry]] = {}
     for spectrum in entry.spectra:
@@ -65,14 +67,16 @@ def read_point(folder: Path, entry: PointEntry) -> Point:
         )
     conductance = abs(entry.bias.gds or 0.0)
     spectra = tuple(
-        _pooled([_read_spectrum(folder, one, conductance) for one in spans[key]])
+        _pooled([_read_spectrum(folder, one, conductance, read) for one in spans[key]])
         for key in sorted(spans, reverse=True)
     )
     return Point(bias=entry.bias, spectra=spectra, flags=tuple(entry.flags))
 
 
-def _read_spectrum(folder: Path, entry: SpectrumEntry, conductance: float) -> Spectrum:
-    frequency, raw = read_table(folder / entry.file, ANALYZER_COLUMN, entry.rows)
+def _read_spectrum(
+    folder: Path, entry: SpectrumEntry, conductance: float, read: TableReader
+) -> Spectrum:
+    frequency, raw = read(folder / entry.file, ANALYZER_COLUMN, entry.rows)
     correction = (
         (1 + (frequency / entry.bandwidth_Hz) ** 2)
         # The device's own output conductance takes a share of its noise current.
@@ -83,7 +87,7 @@ def _read_spectrum(folder: Path, entry: SpectrumEntry, conductance: float) -> Sp
     kept = frequency >= min(entry.lowest_Hz, frequency[-1])
     background = None
     if entry.floor_file:
-        floor = read_table(folder / entry.floor_file, FLOOR_COLUMN, entry.rows)[1]
+        floor = read(folder / entry.floor_file, FLOOR_COLUMN, entry.rows)[1]
         background = (floor * correction)[kept]
     return Spectrum(
         frequency[kept], density[kept], entry.averages, entry.overlap, entry.window, background

@@ -14,11 +14,12 @@ from instruments.sequence.faults import DeviceFault, Unservable
 from instruments.sequence.sense import Sense, Sensed
 from instruments.sequence.site import Site
 
-_FIRST_OUTPUT_STEP, _OUTPUT_STEP = 0.02, 0.25
+_OUTPUT_STEP = 0.25
+_LOOKS = (0.005, 0.1, 1.0, 2.0, 3.0, 4.0)
 _THERMAL_VOLTAGE = 0.0259
 _ROOM_TEMPERATURE = 300.0
 _AIM = 0.98  # of the output current's limit
-_CONTACT_CURRENT, _CONTACT_START, _CONTACT_STEP = 1e-6, 0.45, 0.1
+_CONTACT_CURRENT, _CONTACT_START, _CONTACT_STEP = 0.7e-6, 0.5, 0.125
 _FIRST_VBE, _LARGEST_VBE_STEP = 0.45, 0.15
 _MOST_TRIALS = 20
 
@@ -40,8 +41,11 @@ class Biaser:
         """The SMU ends by forcing a voltage. `precisely` trims a base current to its last digit."""
         self._site.lamp(events.BiasOn, True)
         self._sense.guard(self._plan.max_output_current)
-        if self._connected != (self._site.shutdowns, target.output):
+        if self._connected != (self._site.upsets, target.output):
             self._connect(target.output)
+        elif not self._site.rack.smu.forced:
+            self.drive.move(0.0)
+            self._ramp_output(target.output)
         self._set_output(target.output)
         forward = self._plan.device.polarity * target.drive
         if self._plan.device.is_bipolar:
@@ -60,15 +64,14 @@ class Biaser:
         return settable(near.volts + (amps - near.amps) * self.drive.resistance + rise)
 
     def _connect(self, output: float) -> None:
-        first = self._connected is None or self._connected[0] != self._site.shutdowns
+        first = self._connected is None or self._connected[0] != self._site.upsets
         self._connected = None
         self.drive.move(0.0)
         if first and self._plan.device.is_bipolar:
             self._prove_base()
-        self._site.step("Raising the output voltage")
         idle = self._ramp_output(output)
         self._climb, self._known = [(0.0, idle.amps)], []
-        self._connected = self._site.shutdowns, output
+        self._connected = self._site.upsets, output
 
     def _prove_base(self) -> None:
         """With no collector voltage, a wrong switch or a short can do no harm."""
@@ -90,18 +93,20 @@ class Biaser:
         self._site.show(output_voltage=self._amplifier.bias)
 
     def _ramp_output(self, output: float) -> Sensed:
-        """A small first step finds a short while it still draws little."""
-        while True:
-            volts = self._amplifier.bias
-            step = _OUTPUT_STEP if volts else _FIRST_OUTPUT_STEP
-            last = self._amplifier.by_hand or abs(output - volts) <= step
-            self._set_output(output if last else volts + math.copysign(step, output - volts))
-            sensed, volts = self._sense.watch(), abs(self._amplifier.bias)
-            ahead = 1.0 if last else min(volts + _OUTPUT_STEP, abs(output)) / volts
-            if sensed.overloaded or sensed.amps * max(ahead, 1.0) > self._plan.max_output_current:
+        """Looks at the current on the way, so that a short is found while it still draws little."""
+        self._site.step("Raising the output voltage")
+        present = abs(self._amplifier.bias)
+        stops = [] if self._amplifier.by_hand else [v for v in _LOOKS if present < v < abs(output)]
+        stops.append(abs(output))
+        for volts, following in zip(stops, [*stops[1:], abs(output)], strict=True):
+            self._set_output(math.copysign(volts, output))
+            sensed = self._sense.watch()
+            ahead = sensed.amps + max(sensed.amps - self._sense.resolution, 0) * (
+                following / volts - 1
+            )
+            if sensed.overloaded or ahead > self._plan.max_output_current:
                 raise self._short("with no drive")
-            if last:
-                return sensed
+        return sensed
 
     def _seek(self, amps: float, tolerance: float) -> Input:
         limit = self._plan.max_input_voltage

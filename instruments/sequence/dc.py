@@ -34,6 +34,7 @@ class DcResult:
     bias: Bias
     samples: tuple[tuple[Input, float], ...]
     noise: float  # of one reading, relative
+    sensitivity: float | None  # on which the noise is likely to be measured
 
 
 class DcSweep:
@@ -49,8 +50,9 @@ class DcSweep:
         state = self._biaser.reach(target)
         self._site.step("DC sweep")
         null = self._sense.null()
+        likely = self._sense.noise_sensitivity(null)
         self._require_current(target, state, null)
-        self._sense.make_room(null.amps)
+        self._sense.make_room(null, (0.6 if self._plan.device.is_bipolar else 0.3) * null.amps)
         first = self._read()
         conductance = self._conductance(first)
         top = self._read()
@@ -58,17 +60,17 @@ class DcSweep:
         divider = 1 + conductance * input_resistance(self._site.rack.amplifier.sensitivity)
         for volts in self._lower_drives(state):
             self._drive.move(volts)
-            lower = self._drive.settled()
-            samples.append((lower, null.amps + (self._read().amps - top.amps) * divider))
+            lower, last = self._drive.settled(), self._read()
+            samples.append((lower, null.amps + (last.amps - top.amps) * divider))
         self._drive.check()
-        self._sense.prove()
+        self._sense.prove(last)
         noise = null.noise / null.amps
         unsteady = max(abs(first.amps - top.amps), abs(first.amps - null.amps) / 10) / null.amps
         if unsteady > 0.005 + 6 * noise or min(amps for _, amps in samples) <= 0:
             raise _unsteady()
         bias = self._bipolar(samples, noise) if self._plan.device.is_bipolar else self._fet(samples)
         bias = with_output(bias, self._plan, null.amps, target.output)
-        return DcResult(replace(bias, gds=conductance), tuple(samples), noise)
+        return DcResult(replace(bias, gds=conductance), tuple(samples), noise, likely)
 
     def _read(self) -> Sensed:
         if (sensed := self._sense.read(keep_range=True)).overloaded:

@@ -1,6 +1,7 @@
 """The system's floor on each sensitivity in use: the stored one, or else measured on demand."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -25,11 +26,14 @@ class Floors:
     def has(self, sensitivity: float) -> bool:
         return sensitivity in self._curves
 
-    def measure(self, sensitivity: float) -> None:
-        """Takes the bias off."""
-        self._site.rest()
-        self._site.step(f"Measuring the floor at {format_quantity(sensitivity, 'A/V')}")
-        self._curves.update(measure_floor(self._site.rack, (sensitivity,)).curves)
+    def measure(self, sensitivities: Iterable[float]) -> None:
+        """Those that are still unknown. That takes the bias off."""
+        missing = sorted(set(sensitivities) - set(self._curves), reverse=True)
+        if missing:
+            self._site.rest()
+        for sensitivity in missing:
+            self._site.step(f"Measuring the floor at {format_quantity(sensitivity, 'A/V')}")
+            self._curves.update(measure_floor(self._site.rack, (sensitivity,)).curves)
 
     def at(self, sensitivity: float, frequency: Floats) -> Floats:
         """Below the measured band it keeps rising as in its lowest decade."""

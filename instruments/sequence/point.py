@@ -79,13 +79,12 @@ class PointMeasurement:
             began = self._rack.clock.now()
             self._site.step("Setting the bias")
             self._set_bias()
-            self._settle(began)
-            sensed = self._sense.null()
+            sensed = self._settle(began)
             self._compare_with_sweep(sensed)
-            self._choose_range()
+            self._choose_range(sensed)
             if self._tools.floors.has(self._rack.amplifier.sensitivity):
                 break
-            self._tools.floors.measure(self._rack.amplifier.sensitivity)
+            self._tools.floors.measure([self._rack.amplifier.sensitivity])
         sensed = self._sense.prove()
         if self._visit is None or not self._is_steady(sensed):
             self._amps, self._records, self.seconds = sensed.amps, {}, 0.0
@@ -99,23 +98,25 @@ class PointMeasurement:
             biaser.drive.feed(abs(target.drive))
         biaser.drive.check()
 
-    def _settle(self, began: float) -> None:
+    def _settle(self, began: float) -> Sensed:
         """The precharge is judged by what matters: whether the output current still moves."""
         self._site.step("Settling")
         if self._plan.settling is not None:
             self._rack.wait(self._plan.settling - (self._rack.clock.now() - began))
-            return
+            return self._sense.null()
         rc = self._rack.bench.filter
         slow = rc.bipolar_resistance * rc.capacitance if self._plan.device.is_bipolar else 1.0
-        self._sense.null()
-        before, seconds = self._sense.read(keep_range=True), _WATCH_SECONDS
+        sensed, seconds = self._sense.null(), _WATCH_SECONDS
         while seconds <= 4 * slow + _WATCH_SECONDS:
             self._rack.wait(seconds)
-            after = self._sense.read(keep_range=True)
-            moved = abs(after.amps - before.amps) - 4 * after.noise
-            if after.overloaded or moved / math.expm1(seconds / slow) <= _SETTLED * after.amps:
-                return
-            before, seconds = after, 2 * seconds
+            before, sensed = sensed, self._sense.read()
+            if sensed.overloaded:
+                raise self._sense.overload()
+            moved = abs(sensed.amps - before.amps) - 4 * sensed.noise
+            if moved / math.expm1(seconds / slow) <= _SETTLED * sensed.amps:
+                break
+            seconds *= 2
+        return sensed
 
     def _compare_with_sweep(self, sensed: Sensed) -> None:
         swept = abs(self._swept.ic or self._swept.id or 0.0)
@@ -124,10 +125,10 @@ class PointMeasurement:
         if abs(sensed.amps - swept) > _AS_SWEPT * swept + 8 * sensed.noise:
             self._moved(swept, sensed.amps, "since the DC sweep")
 
-    def _choose_range(self) -> None:
+    def _choose_range(self, sensed: Sensed) -> None:
         self._site.step("Ranging")
         headroom = _HEADROOMS[min(self._overloads, len(_HEADROOMS) - 1)]
-        self._range = self._sense.range_for_noise(headroom)
+        self._range = self._sense.range_for_noise(sensed, headroom)
 
     def _bias(self, sensed: Sensed) -> Bias:
         """The sweep's small-signal values, carried to the current that flows now."""
@@ -191,9 +192,9 @@ class PointMeasurement:
         self._sense.guard(self._plan.max_output_current)
         self._tools.biaser.drive.check()
         self._sense.watch()
-        if self._sense.null().amps < self._amps / 20:
+        if (sensed := self._sense.null()).amps < self._amps / 20:
             raise no_current(self._plan)
-        self._choose_range()
+        self._choose_range(sensed)
         if not self._tools.floors.has(self._rack.amplifier.sensitivity):
             raise StartAgain
         self._require_steady(sensed := self._sense.prove())

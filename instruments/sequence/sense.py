@@ -1,7 +1,7 @@
 """The collector or drain current, which no SMU sees: the offset, plus the output times the gain."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,9 +24,10 @@ from instruments.sequence.site import Site
 # Only the decades have a specified bandwidth and input resistance, which the corrections need.
 DECADES = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7)
 _CALIBRATED = DECADES[:4]
-_LADDER = (*(volts for volts in RANGES[::5] if volts < MAX_OUTPUT), WIDEST_RANGE)
+_LADDER = (range_for(0.35), range_for(1.2), WIDEST_RANGE)
 _DC_SPAN, _DC_LINES = 800.0, 100
-_BROAD_SPAN, _BROAD_LINES = 51200.0, 400
+_BROAD_SPAN = 51200.0
+_NULLED = 1e-3
 _CLIPPING = 0.98 * MAX_OUTPUT
 _ROOMY_VOLTS = 4.0
 # The analyzer must overload before the SR570 does, as only the analyzer can tell us.
@@ -63,7 +64,7 @@ class Sense:
         self._gains: dict[float, float] = {}
         self._range_zeros = dict.fromkeys(_LADDER, 0.0)
         self._zeros: dict[float, float] = {}
-        self._rung = len(_LADDER) - 1
+        self._range = WIDEST_RANGE
 
     @property
     def gain(self) -> float:
@@ -91,18 +92,25 @@ class Sense:
     def read(self, keep_range: bool = False) -> Sensed:
         """With `keep_range`, differences between readings are free of the analyzer's own errors."""
         self._amplifier.settle()
-        record, overloaded = self._ranged_record(keep_range)
-        volts = float(record.mean()) - self._range_zeros[_LADDER[self._rung]]
-        if self._rack.meter and not (keep_range or overloaded):
-            volts = read_by_meter(self._rack.meter).volts
+        record, overloaded = self._record(self._range)
+        while overloaded and self._range < WIDEST_RANGE:
+            self._range = _LADDER[_LADDER.index(self._range) + 1] if keep_range else WIDEST_RANGE
+            record, overloaded = self._record(self._range)
+        volts, peak = float(record.mean()) - self._range_zeros[self._range], np.abs(record).max()
+        if not keep_range:
+            self._expect(2 * peak)
+            if self._rack.meter and not overloaded:
+                volts = read_by_meter(self._rack.meter).volts
         sensitivity = self._amplifier.sensitivity
-        overloaded |= float(np.abs(record).max()) >= _CLIPPING
         scale = sensitivity / self.gain
-        signed = (volts - self._zeros.get(sensitivity, 0.0)) * scale - self._amplifier.offset
-        swing = float(np.ptp(record)) / 2 * scale
-        sensed = Sensed(signed, float(record.std()) * scale, swing, overloaded)
-        self._site.lamp(events.Overload, overloaded)
-        if self._amplifier.bias and not overloaded:
+        sensed = Sensed(
+            signed=(volts - self._zeros.get(sensitivity, 0.0)) * scale - self._amplifier.offset,
+            noise=float(record.std()) * scale,
+            swing=float(np.ptp(record)) / 2 * scale,
+            overloaded=bool(overloaded or peak >= _CLIPPING),
+        )
+        self._site.lamp(events.Overload, sensed.overloaded)
+        if self._amplifier.bias and not sensed.overloaded:
             amps = self._site.plan.device.polarity * sensed.amps
             self._site.show(output_current=amps, sensitivity=sensitivity)
         return sensed
@@ -112,7 +120,7 @@ class Sense:
         fitting = [s for s in _CALIBRATED if self._holds(s, amps)] or [LEAST_SENSITIVE]
         sensitivity = max(fitting[-1], self._amplifier.sensitivity)
         self._amplifier.set_sensitivity(sensitivity)
-        offset = self._amplifier.offset
+        self._range, offset = WIDEST_RANGE, self._amplifier.offset
         half = math.copysign(_GUARD_OFFSET_VOLTS * sensitivity, offset)
         self._amplifier.set_offset(half if abs(offset) >= abs(half) else 0.0)
         if abs(self._amplifier.offset) + amps <= _ROOMY_VOLTS * fitting[-1]:
@@ -120,6 +128,7 @@ class Sense:
 
     def watch(self) -> Sensed:
         """A reading while guarding. Near the top of the range, the offset takes a share."""
+        self._range = WIDEST_RANGE
         sensed, half = self.read(), _GUARD_OFFSET_VOLTS * self._amplifier.sensitivity
         if sensed.amps > 1.5 * half and not self._amplifier.offset:
             self._amplifier.set_offset(-math.copysign(half, sensed.signed))
@@ -128,53 +137,57 @@ class Sense:
 
     def null(self) -> Sensed:
         """Cancel the current, on the finest range that would still hold all of it."""
-        sensed = self._centred(self._clear_reading())
-        while self._amplifier.sensitivity > _CALIBRATED[-1]:
-            finer = DECADES[DECADES.index(self._amplifier.sensitivity) + 1]
-            if not self._holds(finer, sensed.amps + 3 * sensed.swing + self.resolution):
-                break
-            self._amplifier.set_sensitivity(finer)
-            sensed = self._centred(self._clear_reading())
-        return sensed
-
-    def make_room(self, amps: float) -> None:
-        """Before readings that keep their range: room for the current to move by `amps`."""
-        sensed, sensitivity = self.read(), self._amplifier.sensitivity
-        net = abs(sensed.signed + self._amplifier.offset)
-        peak = (net + amps + 2 * sensed.swing) / sensitivity
-        self._rung = next((i for i, top in enumerate(_LADDER) if top > peak), len(_LADDER) - 1)
-
-    def range_for_noise(self, headroom: float) -> float:
-        """From a null, raise the gain as far as is safe. Returns the analyzer's range."""
-        sensed = self._centred(self._clear_reading())
+        sensed = self._clear_reading()
         while True:
-            peak = headroom * self._peak(sensed)
-            suited = [s for s in DECADES if self._suits(s, sensed.amps)]
-            fitting = [s for s in suited if peak <= _LARGEST_NOISE_RANGE * s]
-            if not fitting:
-                raise self.overload()
+            most = 1.02 * sensed.amps + 3 * sensed.swing + self.resolution
+            holding = [s for s in _CALIBRATED if self._holds(s, most)] or [LEAST_SENSITIVE]
             present = self._amplifier.sensitivity
-            if fitting[-1] >= present:
-                self._amplifier.set_sensitivity(fitting[-1])
-                return range_for(peak / fitting[-1])
-            # A decade at a time, since each look is finer than the one before.
-            self._amplifier.set_sensitivity(DECADES[DECADES.index(present) + 1])
-            sensed = self._centred(self._clear_reading())
+            sensed = self._centred(sensed, min(holding[-1], present))
+            # From far away, the resolution may have hidden that a finer range would do.
+            if holding[-1] >= present / 10:
+                return sensed
 
-    def prove(self) -> Sensed:
+    def make_room(self, sensed: Sensed, amps: float) -> None:
+        """Before readings that keep their range: room for the current to move by `amps`."""
+        net = abs(sensed.signed + self._amplifier.offset)
+        self._expect((net + amps + 2 * sensed.swing) / self._amplifier.sensitivity)
+
+    def noise_sensitivity(self, sensed: Sensed, headroom: float = 1.0) -> float | None:
+        """The most gain that this signal allows, if it allows any."""
+        peak = headroom * self._peak(sensed)
+        fitting = [s for s in DECADES if peak <= _LARGEST_NOISE_RANGE * s]
+        return min((s for s in fitting if self._suits(s, sensed.amps)), default=None)
+
+    def range_for_noise(self, sensed: Sensed, headroom: float) -> float:
+        """From a null, raise the gain as far as is safe. Returns the analyzer's range."""
+        amplifier = self._amplifier
+        for _ in DECADES:
+            sensed = replace(sensed, swing=max(sensed.swing, self._broad_swing(sensed)))
+            sensitivity = self.noise_sensitivity(sensed, headroom)
+            if sensitivity is None:
+                break
+            if sensitivity >= amplifier.sensitivity:
+                amplifier.set_sensitivity(sensitivity)
+                return range_for(headroom * self._peak(sensed) / sensitivity)
+            sensed = self._centred(sensed, sensitivity)
+        raise self.overload()
+
+    def prove(self, before: Sensed | None = None) -> Sensed:
         """The present current, once the output has followed a known step of the offset.
 
         An SR570 that has lost its settings gives 0 V, which looks like a perfect null.
         """
-        before, amplifier = self._clear_reading(), self._amplifier
+        before, amplifier = before or self._clear_reading(), self._amplifier
         if amplifier.by_hand:
             return before
-        offset = amplifier.offset
+        offset, analyzer_range = amplifier.offset, self._range
         step = math.copysign(_PROOF_VOLTS * amplifier.sensitivity, before.signed + offset)
         wanted = offset - step if abs(offset - step) <= MAX_OFFSET else offset + step
         step = abs(amplifier.set_offset(wanted) - offset)
-        after = self.read()
+        self._range = WIDEST_RANGE
+        after = self.read(keep_range=True)
         amplifier.set_offset(offset)
+        self._range = analyzer_range
         if after.overloaded or abs(after.signed - before.signed) > 0.2 * step + 4 * before.noise:
             raise DeviceFault(
                 "amplifier_lost",
@@ -212,43 +225,41 @@ class Sense:
         )
 
     def _peak(self, sensed: Sensed) -> float:
-        """The most net current to expect in a long average, from DC to far above the span."""
-        sensitivity, swing = self._amplifier.sensitivity, sensed.swing
-        for volts in _LADDER[self._rung :]:
-            broad = self._rack.analyzer.time_record(Acquisition(_BROAD_SPAN, _BROAD_LINES, volts))
-            swing = max(swing, float(np.ptp(broad.volts)) / 2 * sensitivity)
-            if not broad.overloaded:
-                break
+        """The most net current to expect in a long average."""
         net = abs(sensed.signed + self._amplifier.offset)
-        return 1.1 * net + 2 * swing + 6 * sensed.noise + _DRIFT_ALLOWANCE * sensed.amps
+        return 1.1 * net + 2 * sensed.swing + 6 * sensed.noise + _DRIFT_ALLOWANCE * sensed.amps
+
+    def _broad_swing(self, sensed: Sensed) -> float:
+        """Noise far above the span can overload too."""
+        sensitivity = self._amplifier.sensitivity
+        for volts in (max(range_for(4 * self._peak(sensed) / sensitivity), 0.1), WIDEST_RANGE):
+            acquisition = Acquisition(_BROAD_SPAN, _DC_LINES, min(volts, WIDEST_RANGE))
+            if not (record := self._rack.analyzer.time_record(acquisition)).overloaded:
+                break
+        return float(np.ptp(record.volts)) / 2 * sensitivity
 
     def _clear_reading(self) -> Sensed:
         if (sensed := self.read()).overloaded:
             raise self.overload()
         return sensed
 
-    def _centred(self, sensed: Sensed) -> Sensed:
-        for _ in range(1 if self._amplifier.by_hand else 3):
-            offset = self._amplifier.offset
-            worth_it = abs(sensed.signed + offset) > max(2 * sensed.noise, self.resolution / 4)
-            if not worth_it or self._amplifier.set_offset(_within_offset(-sensed.signed)) == offset:
+    def _centred(self, sensed: Sensed, sensitivity: float) -> Sensed:
+        """The offset moves before the gain rises."""
+        amplifier = self._amplifier
+        for _ in range(1 if amplifier.by_hand else 3):
+            before, net = amplifier.state, abs(sensed.signed + amplifier.offset)
+            if net > max(2 * sensed.noise, _NULLED * sensed.amps):
+                amplifier.set_offset(_within_offset(-sensed.signed))
+            amplifier.set_sensitivity(sensitivity)
+            if amplifier.state == before:
                 break
+            self._expect(2 * self._peak(sensed) / sensitivity)
             sensed = self._clear_reading()
         return sensed
 
-    def _ranged_record(self, keep_range: bool) -> tuple[Floats, bool]:
-        """The analyzer's DC error is a share of its range, so take the least range that fits."""
-        may_descend = not keep_range
-        while True:
-            record, overloaded = self._record(_LADDER[self._rung])
-            if overloaded and self._rung < len(_LADDER) - 1:
-                self._rung = min(self._rung + (1 if keep_range else 3), len(_LADDER) - 1)
-                continue
-            peak = float(np.abs(record - self._range_zeros[_LADDER[self._rung]]).max())
-            fitting = next((i for i, top in enumerate(_LADDER) if top > 1.5 * peak), self._rung)
-            if overloaded or not may_descend or fitting >= self._rung - 1:
-                return record, overloaded
-            self._rung, may_descend = fitting, False
+    def _expect(self, volts: float) -> None:
+        """Range the analyzer for the next reading. Its DC error is a share of its range."""
+        self._range = next((top for top in _LADDER if top > volts), WIDEST_RANGE)
 
     def _record(self, volts: float) -> tuple[Floats, bool]:
         """Whole mains cycles, whose mean leaves hum out."""

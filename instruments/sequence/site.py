@@ -23,7 +23,7 @@ _POLL = 0.02
 
 
 class Site:
-    """`index` is the point being worked on. `shutdowns` counts the times that all went off."""
+    """`index` is the point being worked on. `upsets` counts the faults and pauses so far."""
 
     def __init__(
         self,
@@ -39,7 +39,7 @@ class Site:
         self.tell = tell
         self.rack = Rack(bench, clock, transcript, self._ask, self._checkpoint)
         self.index: int | None = None
-        self.shutdowns = 0
+        self.upsets = 0
         self.advances = 0  # a step that has advanced since its last fault gets all its tries again
         self._reading = events.Reading(None, None, None, None, None)
         self._lamps = {events.BiasOn: False, events.Compliance: False, events.Overload: False}
@@ -88,7 +88,6 @@ class Site:
                 self._may_pause = False
 
     def turn_off(self) -> OffReport:
-        self.shutdowns += 1
         self._turning_off = True
         try:
             return self.rack.all_off()
@@ -104,6 +103,7 @@ class Site:
 
     def start_over(self, pause: float = 0.0) -> None:
         """Off first: an instrument that lost its settings must not get them back in one jump."""
+        self.upsets += 1
         self.rest()
         self.step("Recovering")
         self.rack.wait(pause)
@@ -120,6 +120,7 @@ class Site:
             time.sleep(_POLL)
             self.rack.wait(0.0)
         self.tell(events.Paused(False))
+        self.upsets += 1
         raise StartAgain
 
     def _ask(self, text: str) -> None:

@@ -57,7 +57,9 @@ class Sequence:
         floors = Floors(site, self._floor)
         tools = Tools(site, self._sense, self._biaser, floors, self._recorder, self._progress)
         while self._waiting:
-            self._sweep_dc([index for index in self._waiting if index not in self._swept])
+            likely = self._sweep_dc([index for index in self._waiting if index not in self._swept])
+            site.index = None
+            site.persist(partial(floors.measure, likely))
             if self._waiting:
                 self._measure(tools, self._waiting.pop(0))
             self._take_requests()
@@ -80,7 +82,8 @@ class Sequence:
                 self._swept.pop(index, None)
         self._waiting = list(dict.fromkeys([*asked, *self._waiting]))
 
-    def _sweep_dc(self, indices: list[int]) -> None:
+    def _sweep_dc(self, indices: list[int]) -> list[float]:
+        """Returns the sensitivities that these points are likely to need."""
         plan, targets = self._plan, self._plan.targets
         earlier = {entry.index: entry.bias for entry in self._recorder.manifest.dc}
         results: dict[int, DcResult] = {}
@@ -106,6 +109,7 @@ class Sequence:
             if bias != self._swept[index]:
                 self._swept[index] = bias
                 self._recorder.note_dc(index, bias)
+        return [result.sensitivity for result in results.values() if result.sensitivity]
 
     def _compare(self, index: int, earlier: Bias, result: DcResult) -> None:
         before, now = earlier.ic or earlier.id, result.bias.ic or result.bias.id
