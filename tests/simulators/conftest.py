@@ -75,9 +75,8 @@ class Rig:
 
     def bias(self, level, volts, sensitivity):
         """Bias a transistor, wait, and null its current. Returns the amperes per volt."""
-        forced = (
-            f"DI 1,0,{level},20" if "n" in self.bench.truth.device[1:] else f"DV 1,0,{level},1E-2"
-        )
+        mos = self.bench.truth.device.endswith("mos")
+        forced = f"DV 1,0,{level},1E-2" if mos else f"DI 1,0,{level},20"
         self.amplifier.send("SENS 27", "BSON 1", f"BSLV {round(volts * 1000)}")
         self.smu.send("CN 1", forced)
         self.sleep(900)

@@ -37,15 +37,12 @@ def test_units_and_formats(resistor):
 
 
 @pytest.mark.parametrize(
-    ("overlap", "worth", "seconds"), [(0, 64, 16), (50, 60.7, 8.125), (90, 13.9, 1.825)]
+    ("overlap", "worth", "seconds"), [(0, 64, 32), (50, 60.7, 16.25), (90, 13.9, 3.65)]
 )
 def test_overlap_saves_time_and_counts_for_less(resistor, overlap, worth, seconds):
     """`worth` is Welch's equivalent number of averages for a Hann window."""
-    resistor.prepare(span=3200, lines=800, count=64)
+    resistor.prepare(span=1600, lines=800, count=64)
     resistor.analyzer.send(f"SWE:OVER {overlap} PCT")
-    if overlap == 90:
-        resistor.analyzer.send("FREQ:SPAN 1600")
-        seconds *= 2
     start = resistor.now()
     assert resistor.analyzer.ask("ABOR;:INIT;*OPC?") == "+1"
     assert resistor.now() - start == pytest.approx(seconds, abs=0.15)
