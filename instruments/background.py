@@ -25,7 +25,8 @@ from instruments.floor import Floor, FloorCurve
 from instruments.rack import Rack
 
 FLOOR_SENSITIVITIES = tuple(s for s in reversed(SENSITIVITIES) if s >= 10e-9)
-RESISTOR = Setting("resistor", "Ω", "the test resistor", 5e3, 1e6)
+# Across a smaller one, the amplifier's own voltage noise would rival the resistor's.
+RESISTOR = Setting("resistor", "Ω", "the test resistor", 10e3, 1e6)
 RESISTOR_TOLERANCE = 0.15
 ROOM_TEMPERATURE = 296.0
 _FLOOR_SPANS = (

@@ -36,7 +36,7 @@ def register(commands: Commands) -> None:
     parser.add_argument(
         "--resistor",
         metavar="OHMS",
-        help="also test the whole chain against 4kT/R, on prompts; 10k is a good value",
+        help="also test the whole chain against 4kT/R, on prompts; 47k is a good value",
     )
     parser.add_argument(
         "--temperature", metavar="T", help="the resistor's, as 23C or 296K (default: 296K)"

@@ -38,7 +38,7 @@ class ChecksTab(QWidget):
         self._files = Job(self)
         self._files.problem.connect(workspace.say)
         self.resistance = NumberField(RESISTOR, required=True)
-        self.resistance.set_value(10e3)
+        self.resistance.set_value(47e3)
         self.temperature = Field("Resistor temperature", _kelvin, required=True)
         self.temperature.setText(f"{ROOM_TEMPERATURE:g}K")
         for field in (self.resistance, self.temperature):

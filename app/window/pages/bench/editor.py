@@ -71,7 +71,8 @@ class BenchEditor(QWidget):
             for key, (caption, unit, placeholder) in _FIELDS.items()
         }
         for field in self.fields.values():
-            field.edited.connect(self._edit)
+            # After the field's own check, which would wipe a flag set on `edited`.
+            field.textChanged.connect(self._edit)
             field.editingFinished.connect(self.committed)
         self.model.activated.connect(self._choose)
         self.channel.activated.connect(self._choose)

@@ -109,6 +109,7 @@ class BenchWork:
             yield rack
         except Exception as error:
             failure = error
+            _heed(control)
             raise
         finally:
             rack.finish(failure)
