@@ -152,6 +152,7 @@ FLICKER_MODELS = (
                 "qs",
                 lambda given: np.linspace(0.01, 2, 121) * given["qs"],
                 {"eta_sat": "eta_sat", "ratio_sat": "ratio_sat"},
+                ignores="qd",
             ),
         ),
         _doubts,

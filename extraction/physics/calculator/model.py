@@ -66,6 +66,7 @@ class Trend:
     keys: Mapping[str, str]  # the results to draw, with their names in a legend
     logarithmic: bool = False
     axis: Setting | None = None  # where `setting` is none of the model's inputs
+    ignores: str = ""  # a setting to leave out
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,8 @@ class Evaluation:
 
     def chart(self, trend: Trend) -> Chart:
         x = trend.span(self.settings)
-        found = self.model.compute({**self.settings, trend.setting: x})
+        held = {name: value for name, value in self.settings.items() if name != trend.ignores}
+        found = self.model.compute({**held, trend.setting: x})
         inputs = {i.setting.name: i.setting for i in self.model.inputs}
         return Chart(
             trend.title,

@@ -19,6 +19,12 @@ def test_every_example_gives_every_result_and_chart(model):
         assert np.ptp(lines[0]) > 0
 
 
+def test_the_saturation_chart_goes_below_the_drain_charge_that_was_set():
+    model = MODELS["roy-enz"]
+    chart = evaluate(model, model.example()).chart(model.trends[1])
+    assert np.all(np.diff(chart.lines["eta_sat"]) < 0)
+
+
 @settings(max_examples=80)
 @given(st.sampled_from(list(MODELS.values())), st.data())
 def test_at_the_ends_of_the_ranges_results_are_finite_or_refused(model, data):
