@@ -153,7 +153,7 @@ class _Session:
             raise BenchError(f"This needs an operator, and there is nobody to ask. {event.text}")
         # The listener may be why the run is ending; a prompt must not wait on it then.
         with suppress(*(Exception,) * (self._ending and not isinstance(event, events.Prompt))):
-            if self._listener:
+            if self._listener is not None:
                 self._listener(event)
 
     def _transcribe(self, line: str) -> None:

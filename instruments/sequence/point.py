@@ -27,8 +27,9 @@ from instruments.sequence.site import Site
 # The range's margin, after each further overload.
 _HEADROOMS = (1.0, 1.5, 4.0, 12.0, 40.0)
 _STEADY = 0.01  # how far the current may move during one point
-_AS_SWEPT = 0.05  # and from what the DC sweep found
-_SETTLED = 0.003  # and how far it may still have to go when averaging starts
+# And from what the DC sweep found. Only a bipolar result rests on that sweep, through β_ac.
+_AS_SWEPT_BIPOLAR, _AS_SWEPT_FET = 0.025, 0.1
+_SETTLED = 0.003  # how far it may still have to go when averaging starts
 _MOST_MOVES = 2
 _WATCH_SECONDS = 2.0
 _LEAKAGE = 0.03
@@ -122,7 +123,8 @@ class PointMeasurement:
         swept = abs(self._swept.ic or self._swept.id or 0.0)
         if sensed.amps < swept / 20:
             raise no_current(self._plan)
-        if abs(sensed.amps - swept) > _AS_SWEPT * swept + 8 * sensed.noise:
+        allowed = _AS_SWEPT_BIPOLAR if self._plan.device.is_bipolar else _AS_SWEPT_FET
+        if abs(sensed.amps - swept) > allowed * swept + 8 * sensed.noise:
             self._moved(swept, sensed.amps, "since the DC sweep")
 
     def _choose_range(self, sensed: Sensed) -> None:
