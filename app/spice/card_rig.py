@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.optimize import brentq
 
 from app.spice.circuit import MODEL, Circuit, Drive, Ramp, simulate_ramps
 from app.spice.rig import Rig, gate_volts, measured_drive
@@ -35,7 +37,7 @@ def card_rig(
     pairs = [f"{name}={value}" for name, value in values.items()]
     rows = [f"+ {' '.join(pairs[at : at + 4])}" for at in range(0, len(pairs), 4)]
     head = spice_head(MODEL, device, base.model)
-    circuit = Circuit(device, (head, *rows), settings)
+    circuit = Circuit(device, (head, *rows), settings, base.area)
     notes = (f"The DC model is {base.definition.name} of {base.definition.file.path.name}.",)
     rig = Rig(circuit, {i: measured_drive(device, bias) for i, bias in biases.items()}, notes)
     return rig if device.is_bipolar else _at_measured_currents(rig, sweep, biases)
@@ -53,6 +55,8 @@ def _at_measured_currents(rig: Rig, sweep: Sweep, biases: Mapping[int, Bias]) ->
     distinct = list(set(held.values()))
     ramps = [Ramp(Drive(0.0, *pair), low, high, (high - low) / _STEPS) for pair in distinct]
     curves = dict(zip(distinct, simulate_ramps(rig.circuit, ramps), strict=True))
+    size = "W, L" if device.is_mos else 'the area (--base-model "NAME area=…")'
+    advice = f"Check {size}, the multiplicity and the card."
     drives, shifts, unreached = {}, [], []
     for index, bias in biases.items():
         measured = given[index]
@@ -65,10 +69,7 @@ def _at_measured_currents(rig: Rig, sweep: Sweep, biases: Mapping[int, Bias]) ->
         drive = rig.drives[index]
         drives[index] = replace(drive, output=volts) if is_diode else replace(drive, input=volts)
     if not drives:
-        raise InputError(
-            "The base card's model reaches none of the measured currents. Check W, L, the "
-            "multiplicity and the card."
-        )
+        raise InputError(f"The base card's model reaches none of the measured currents. {advice}")
     name = "The diode's voltage" if is_diode else "Vg"
     note = f"{name} is set so that the model carries the measured current"
     worst = format_quantity(round(max(shifts, default=0.0), 4), "V")
@@ -78,7 +79,7 @@ def _at_measured_currents(rig: Rig, sweep: Sweep, biases: Mapping[int, Bias]) ->
         message = (
             f"{name} must be up to {worst} off for the base card to give the measured current."
         )
-        warnings.append(Notice("dc_model", f"{message} Check W, L, the multiplicity and the card."))
+        warnings.append(Notice("dc_model", f"{message} {advice}"))
     if unreached:
         message = (
             f"Not simulated, as the base card's model never gets there: {'; '.join(unreached)}."
@@ -100,6 +101,8 @@ def _crossing(volts: Floats, currents: Floats, wanted: float) -> float | None:
     rising = np.flatnonzero((currents[:-1] < wanted) & (currents[1:] >= wanted))
     if not rising.size:
         return None
-    pair = slice(rising[0], rising[0] + 2)
-    # The fourth root is nearly straight both for a square law and, over a step, an exponential.
-    return float(np.interp(wanted**0.25, np.maximum(currents[pair], 0.0) ** 0.25, volts[pair]))
+    below = rising[0]
+    near = slice(max(below - 1, 0), below + 3)
+    curve = CubicSpline(volts[near], currents[near] / wanted - 1)
+    ends = volts[below : below + 2]
+    return float(brentq(curve, *ends) if curve(ends).prod() < 0 else ends[1])

@@ -39,6 +39,7 @@ class Circuit:
     device: Device
     model: tuple[str, ...]
     settings: Mapping[str, float]
+    area: float = 1.0  # the instance's, for all but a MOSFET
 
     @property
     def celsius(self) -> float:
@@ -195,6 +196,8 @@ def _elements(circuit: Circuit) -> list[str]:
         for key, name in {**spellings, "multiplicity": "m"}.items()
         if settings.get(key, 1) != 1
     )
+    if circuit.area != 1 and not device.is_mos:
+        size += f" area={circuit.area:.12g}"
     if device is Device.DIODE:
         return [f"d1 o 0 {MODEL}{size}"]
     resistance = settings.get("source_resistance", _OPEN_CIRCUIT)

@@ -79,7 +79,10 @@ def _level_error(measured: Floats, flicker: Floats, rest: Floats) -> float | Non
 def _banded_error(point: PointFit, measured: Floats, expected: Floats) -> tuple[Floats, Floats]:
     shown = point.kept & (measured > 0) & (expected > 0)
     decades = np.log10(point.frequency[shown])
-    _, band = np.unique(np.floor(decades * _BANDS_PER_DECADE), return_inverse=True)
+    if not decades.size:
+        return decades, decades
+    edges = np.histogram_bin_edges(decades, max(1, round(np.ptp(decades) * _BANDS_PER_DECADE)))
+    _, band = np.unique(np.digitize(decades, edges[1:-1]), return_inverse=True)
     count = np.bincount(band)
     ratio = np.bincount(band, measured[shown] / expected[shown]) / count
     return 10 ** (np.bincount(band, decades) / count), -10 * np.log10(ratio)

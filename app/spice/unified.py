@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from app.spice.card_rig import card_rig
-from app.spice.circuit import noise_netlist, release, simulate_noise
+from app.spice.circuit import Drive, noise_netlist, release, simulate_noise
 from app.spice.rig import Rig, output_volts
 from extraction.cards.base import BaseCard
 from extraction.cards.card import UNIFIED_NAMES
@@ -16,7 +16,7 @@ from extraction.cards.update import unified_switch
 from extraction.errors import InputError, Notice
 from extraction.frozen import Floats, FrozenMap
 from extraction.models import UNIFIED_MODELS
-from extraction.result import Estimate, FitResult, ModelFit, PointFit
+from extraction.result import FitResult, ModelFit, PointFit
 
 _DECIBELS = 10 / np.log(10)
 _WIDTH_95 = 2 * 1.959964
@@ -25,11 +25,7 @@ _USUAL_CHARGE = 1e15  # carriers per m², by which NOIA, NOIB and NOIC differ in
 _OVERWHELMING = 1e12
 _LEAST_ERROR = 1e-4  # the accuracy to which the simulation meets the measured current
 _NOTABLE_DB = 0.5
-_HINTS = {
-    "NOIA": "weak inversion",
-    "NOIB": "moderate and strong inversion",
-    "NOIC": "strong inversion, at low and high Vds",
-}
+_HEADROOM = 1.25  # how far above the highest Vg the fitted model is tried
 
 
 def follow_card(result: FitResult, base: BaseCard) -> FitResult:
@@ -109,7 +105,8 @@ def fit_unified(result: FitResult, base: BaseCard | None) -> ModelFit:
         fixed,
     )
     # What is reported is ngspice's own answer to the fitted values.
-    simulated = _at_1hz(rig, [np.array([law.parameters[key].value for key in UNIFIED_NAMES])])[0]
+    values = np.array([law.parameters[key].value for key in UNIFIED_NAMES])
+    simulated = _at_1hz(rig, [values])[0]
     if simulated[rows].min() <= 0:
         raise InputError("With these values the unified model gives no noise at a measured bias.")
     misfit = _DECIBELS * np.log(simulated[rows] / levels)
@@ -132,7 +129,11 @@ def fit_unified(result: FitResult, base: BaseCard | None) -> ModelFit:
         s_1hz=tuple(s_1hz.get(point.index) for point in result.points),
         summary=summary,
         details=details,
-        warnings=(*rig.warnings, *_warnings(law, sweep.settings, len(rows) - 3 + len(fixed))),
+        warnings=(
+            *rig.warnings,
+            *_range_warnings(rig, values),
+            *_warnings(law, sweep.settings, len(rows) - 3 + len(fixed)),
+        ),
     )
 
 
@@ -174,10 +175,7 @@ def _log_pivot(points: Sequence[PointFit]) -> float:
 
 
 def _warnings(law: UnifiedLaw, settings: Mapping[str, float], freedom: int) -> list[Notice]:
-    notices = [
-        Notice("undetermined", _undetermined(name, law.parameters[name], name in law.zeroed))
-        for name in law.undetermined
-    ]
+    notices = [_undetermined(law)] if law.undetermined else []
     if freedom < 1:
         message = (
             "There are no more biases than parameters, so nothing tests the unified model, and "
@@ -190,21 +188,40 @@ def _warnings(law: UnifiedLaw, settings: Mapping[str, float], freedom: int) -> l
             "beyond their averaging. The intervals allow for that."
         )
         notices.append(Notice("unified_misfit", message))
-    if not law.stays_positive:
-        message = (
-            "NOIA + NOIB·N + NOIC·N² turns negative within twice the measured channel charge, "
-            "where the simulated noise is meaningless. Measure at a higher Vg, or fix NOIC at 0."
-        )
-        notices.append(Notice("unified_negative", message))
     if "temperature" not in settings:
         message = "No temperature is given, so NOIA, NOIB and NOIC are for data taken at 27 °C."
         notices.append(Notice("temperature_assumed", message))
     return notices
 
 
-def _undetermined(name: str, estimate: Estimate, zeroed: bool) -> str:
-    return (
-        f"The data cannot determine {name}: anything from {estimate.low:.2g} to "
-        f"{estimate.high:.2g} fits{', so it is set to 0' * zeroed}. Biases in {_HINTS[name]} "
-        "would narrow it."
+def _undetermined(law: UnifiedLaw) -> Notice:
+    ranges = [
+        f"{name} (anything from {law.parameters[name].low:.2g} to {law.parameters[name].high:.2g} "
+        f"fits{'; set to 0' * (name in law.zeroed)})"
+        for name in law.undetermined
+    ]
+    message = (
+        f"The data cannot determine {' or '.join(ranges)}. The card holds only near the measured "
+        "biases. Measure from weak to strong inversion, at a low and a high Vds."
     )
+    return Notice("undetermined", message)
+
+
+def _range_warnings(rig: Rig, values: Floats) -> list[Notice]:
+    """A negative NOIB or NOIC can fit the data, yet cancel all noise at another bias."""
+    if values.min() >= 0:
+        return []
+    drives = rig.drives.values()
+    top = max(drive.input for drive in drives)
+    gates = np.linspace(0, top + abs(top) * (_HEADROOM - 1), 11)[1:]
+    outputs = {min(drive.output for drive in drives), max(drive.output for drive in drives)}
+    grid = [Drive(float(gate), output) for gate in gates for output in outputs]
+    densities = _at_1hz(replace(rig, drives=dict(enumerate(grid))), [values])[0]
+    silent = [drive.input for drive, density in zip(grid, densities, strict=True) if density <= 0]
+    if not silent:
+        return []
+    message = (
+        f"With these values the flicker noise vanishes or turns negative at |Vg| = {silent[0]:.2f} "
+        "V. Measure there too, or fix NOIB or NOIC at 0."
+    )
+    return [Notice("unified_negative", message)]

@@ -1,6 +1,5 @@
 """Run a fit's card in ngspice on the bench's circuit, and compare with the measurement."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -8,19 +7,17 @@ from app.spice.built_rig import built_rig
 from app.spice.card_rig import card_rig
 from app.spice.circuit import noise_netlist, release, simulate_noise
 from app.spice.compare import compare
+from app.spice.findings import error_warnings, gain_warnings, shape_warnings
 from app.spice.rig import ASSUMED_OUTPUT_VOLTS, Rig, output_volts
 from extraction.cards.base import BaseCard
 from extraction.cards.card import Card, card_of
 from extraction.cards.update import noise_parameters, require_kf
-from extraction.cards.verification import Verification, VerifiedPoint
+from extraction.cards.verification import Verification
 from extraction.errors import InputError, Notice
-from extraction.fitting.referral import Referred, refer
+from extraction.fitting.referral import refer
 from extraction.models import FIRST_NGSPICE_WITH_NLEV, MOS_LEVELS, find_model
 from extraction.result import FitResult
 from extraction.sweep import Bias, Device, Sweep, Terminal
-
-NOTABLE_DB = 1.0
-_NOTABLE_GAIN_DB = 0.5
 
 
 def verify(result: FitResult, base: BaseCard | None = None, *, as_is: bool = False) -> Verification:
@@ -50,10 +47,11 @@ def verify(result: FitResult, base: BaseCard | None = None, *, as_is: bool = Fal
         )
     warnings = list(rig.warnings)
     if base and sweep.device.is_bipolar and not at_base:
-        warnings += _gain_warnings(referred, points, {i: r.gain for i, r in responses.items()})
+        warnings += gain_warnings(referred, points, {i: r.gain for i, r in responses.items()})
     quantity = "S_Ib" if at_base else "S_Ic" if sweep.device.is_bipolar else "S_Id"
     found = Verification(points, netlist, f"ngspice {installed}", quantity, notes, tuple(warnings))
-    return replace(found, warnings=(*warnings, *_error_warnings(result, found, as_is)))
+    warnings += error_warnings(result, found, as_is) + shape_warnings(result, found, as_is)
+    return replace(found, warnings=tuple(warnings))
 
 
 def _rig(
@@ -113,36 +111,3 @@ def _assumptions(sweep: Sweep, biases: Mapping[int, Bias]) -> list[str]:
     if "temperature" not in sweep.settings:
         notes.append("The data give no temperature, so the circuit is at 27 °C.")
     return notes
-
-
-def _gain_warnings(
-    referred: tuple[Referred, ...], points: tuple[VerifiedPoint, ...], gains: Mapping[int, float]
-) -> list[Notice]:
-    errors = [
-        10 * math.log10(gains[point.index] / referred[point.index].gain)
-        for point in points
-        if point.used and gains[point.index] and referred[point.index].bias.beta_ac
-    ]
-    worst = max(errors, key=abs, default=0.0)
-    if abs(worst) < _NOTABLE_GAIN_DB:
-        return []
-    message = (
-        f"The base card's gain from base to collector is up to {worst:+.2f} dB off the measured "
-        "one. That much of the error is the DC model's, not the noise parameters'."
-    )
-    return [Notice("dc_model", message)]
-
-
-def _error_warnings(result: FitResult, verification: Verification, as_is: bool) -> list[Notice]:
-    if abs(verification.worst_db) < NOTABLE_DB:
-        return []
-    message = f"The simulated flicker noise is up to {verification.worst_db:+.2f} dB off."
-    if not as_is and not card_of(result).unified:
-        if result.scatter_db > NOTABLE_DB / 4:
-            message += (
-                f" The biases themselves scatter by {result.scatter_db:.2f} dB about the best "
-                "power law, which no KF and AF can follow."
-            )
-        if result.card.cost_db > NOTABLE_DB / 2:
-            message += f" Fixing EF at 1 costs up to {result.card.cost_db:.2f} dB."
-    return [Notice("verify_error", message)]

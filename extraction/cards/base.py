@@ -144,8 +144,12 @@ class BaseCard:
         given = {"temper": settings.get("temperature", SPICE_TEMPERATURE) - ZERO_CELSIUS}
         if definition.subcircuit:  # whose own l and w are only defaults for the instance's
             given |= {key.lower(): settings[key] for key in ("L", "W", "NF") if key in settings}
-        scope = Scope(self.library, definition, corners, {**given, **self.given})
-        return BaseModel(definition, scope, corners[0] if assumed else None)
+        # Parameters that the model's corner leaves open then come from typical sections too.
+        others = filter(_TYPICAL.search, self.library.corners) if assumed else ()
+        scope = Scope(self.library, definition, [*corners, *others], {**given, **self.given})
+        return BaseModel(
+            definition, scope, corners[0] if assumed else None, self.given.get("area", 1.0)
+        )
 
 
 def read_base_card(path: Path | str, name: str | None = None) -> BaseCard:
@@ -169,6 +173,8 @@ def _chosen(path: Path, library: Library, name: str | None) -> BaseCard:
         key.lower(): parse_number(value, key)
         for key, _, value in (word.partition("=") for word in words if "=" in word)
     }
+    if given.get("area", 1.0) <= 0:
+        raise InputError(f"area is {given['area']:g} in the model's name. It must be above 0.")
     choice = " ".join(word for word in words if "=" not in word)
     *places, wanted = choice.lower().split("/")
     card = BaseCard(path, name, library, tuple(places), wanted, given)

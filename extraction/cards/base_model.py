@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from extraction.cards.library import Definition
 from extraction.cards.scope import Scope
-from extraction.cards.write import CARD_SETTINGS, card_number
+from extraction.cards.write import CARD_SETTINGS, SETTING_DEFAULTS, card_number
 from extraction.errors import InputError
 from extraction.models import MOS_LEVELS
 from extraction.settings import SETTINGS
@@ -35,7 +35,6 @@ _SPECTRE_KINDS = {
     **{name: (name, _N_OR_P) for name in MOS_LEVELS},
 }
 _DEFAULT_OXIDE = {"bsim3": 15e-9, "bsim4": 3e-9}  # and 100 nm in levels 1 to 3
-_DEFAULTS = {"EPSROX": 3.9, "LLN": 1.0, "LWN": 1.0, "WBE": 1.0}  # and 0 for the rest
 UNIFIED_NOIMOD = (2, 3, 6)
 _WORDS_ONLY = ("level", "type", "mfg", "struct", "version", "dev", "lot")
 _FLICKER_LEVELS = ("kf", "kfn", "noia", "noib", "noic")
@@ -56,6 +55,7 @@ class BaseModel:
     definition: Definition
     scope: Scope
     assumed_corner: str | None  # the section that was taken for want of the user's word
+    area: float = 1.0  # the instance's, which divides a diode's or JFET's resistances
 
     @property
     def where(self) -> str:
@@ -113,7 +113,9 @@ class BaseModel:
     def setting(self, key: str) -> float:
         """One of CARD_SETTINGS, as the simulator would take it: its default if need be."""
         model = self.model
-        default = _DEFAULT_OXIDE.get(model, 100e-9) if key == "TOX" else _DEFAULTS.get(key, 0.0)
+        default = (
+            _DEFAULT_OXIDE.get(model, 100e-9) if key == "TOX" else SETTING_DEFAULTS.get(key, 0.0)
+        )
         if model == "bsim4" and key in ("TOX", "EPSROX") and self.number("mtrlmod"):
             value = self.number("eot", 1.5e-9) if key == "TOX" else default
         elif (
@@ -139,6 +141,8 @@ class BaseModel:
             f"model_{name}": one_square if model == "bsim3" else self.number(name, one_square)
             for name in ("rs", "rd")
         }
+        if model in ("diode", "jfet"):
+            found = {key: ohms / self.area for key, ohms in found.items()}
         if model == "diode" and found["model_rs"]:
             found["model_n"] = self.number("n", 1.0)
         return {key: value for key, value in found.items() if value > 0}

@@ -19,7 +19,10 @@ class Scope:
     ) -> None:
         self._library = library
         self._definition = definition
-        self._sections = library.reach([*corners, definition.section]) + library.reach([TOP])
+        first, *others = corners or [definition.section]
+        order = (first, definition.section, TOP, *others)
+        self._sections = [section for one in order for section in library.reach([one])]
+        self._named = corners[:1]
         self._known = dict(given)
         self._open: set[str] = set()
 
@@ -56,11 +59,11 @@ class Scope:
             absent = f" ({library.missing[0]} was not found)" if library.missing else ""
             raise InputError(
                 f"{name} is not defined{absent}. Give the file that includes this one and defines "
-                f'it, or its value, as in --base-model "{own.family} {name}=1"'
+                f'it, or its value, as in --base-model "{own.family} {name}=VALUE"'
             )
         if len(set(elsewhere.values())) > 1:
             raise InputError(
                 f"{name} differs between the sections {', '.join(elsewhere)}. Name one, "
-                f"as in --base-model {next(iter(elsewhere))}/{own.family}"
+                f"as in --base-model {'/'.join([*self._named, next(iter(elsewhere)), own.family])}"
             )
         return next(iter(elsewhere.values()))

@@ -46,7 +46,6 @@ class UnifiedLaw:
     undetermined: tuple[str, ...]
     zeroed: tuple[str, ...]  # those of them that were set to 0
     scatter: float  # RMS, in ln S, of the biases about the model beyond their own errors
-    stays_positive: bool  # up to twice the highest channel charge measured
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,19 +65,32 @@ class _Problem:
         below = np.minimum(ratio / _KNEE - 1, 0.0)  # the logarithm, continued by its tangent
         return np.asarray((np.log(np.maximum(ratio, _KNEE)) + below) / self.errors)
 
+    def jacobian(self, unknowns: Floats) -> Floats:
+        values, response = self.values(unknowns), self.sensitivity
+        strong = response.strong @ values
+        limiting = np.abs(strong) * response.weak / values[0]
+        slopes = response.strong * [values[0], *self.scales[1:]]
+        slopes[:, 0] += strong * limiting
+        density = np.maximum(strong / (1 + limiting), _KNEE * self.levels)
+        return np.asarray(slopes / ((1 + limiting) ** 2 * density * self.errors)[:, None])
+
     def best(self, start: Floats, held: Mapping[int, float]) -> tuple[Floats, float]:
         """The unknowns that fit best, and their χ²."""
         unknowns, free = start.copy(), [place for place in range(3) if place not in held]
         unknowns[list(held)] = list(held.values())
+        padding = np.zeros(max(0, 3 - self.levels.size))  # MINPACK wants as many rows as unknowns
 
         def residuals(trial: Floats) -> Floats:
             unknowns[free] = trial
-            return self.residuals(unknowns)
+            return np.concatenate([self.residuals(unknowns), padding])
+
+        def jacobian(trial: Floats) -> Floats:
+            unknowns[free] = trial
+            return np.vstack([self.jacobian(unknowns), np.zeros((padding.size, 3))])[:, free]
 
         found = unknowns[free]
         if free:
-            method = "lm" if self.levels.size >= len(free) else "trf"
-            found = least_squares(residuals, found, method=method, max_nfev=300).x
+            found = least_squares(residuals, found, jacobian, method="lm", max_nfev=200).x
         return unknowns, float(np.sum(residuals(found) ** 2))
 
 
@@ -116,9 +128,8 @@ def fit_unified_law(
     for place in (2, 1):
         if place not in held:
             trial, chi_square = problem.best(np.zeros(3), {**held, **zeroed, place: 0.0})
-            if chi_square <= limit:
+            if chi_square <= least + _NORMAL_95**2:
                 chosen, zeroed[place] = trial, 0.0
-    values = problem.values(chosen)
     parameters = {}
     for place, name in enumerate(UNIFIED_NAMES):
         if place in held:
@@ -127,13 +138,11 @@ def fit_unified_law(
         ends = [_edge(problem, best, held, place, side, limit) for side in (-1, 1)]
         parameters[name] = _estimate(problem, place, chosen[place], ends, common_error)
     undetermined = tuple(name for name in UNIFIED_NAMES if _is_loose(name, parameters[name]))
-    charge = np.linspace(0, 2 * shares[1], 50)
     return UnifiedLaw(
         parameters,
         undetermined,
         tuple(UNIFIED_NAMES[place] for place in sorted(zeroed)),
         scatter,
-        bool(np.polynomial.polynomial.polyval(charge, values).min() > 0),
     )
 
 

@@ -70,8 +70,8 @@ def update_notices(base: BaseCard, source: FitResult | Card) -> list[Notice]:
     changed = noise_parameters(models[0], card)
     if formulas := [name for name in changed if models[0].is_formula(name)]:
         message = (
-            f"In the copy, {', '.join(formulas)} no longer follow the library's parameters: they "
-            "are numbers that hold for this device and corner."
+            f"The copy has numbers in place of the library's expressions for "
+            f"{', '.join(formulas)}. They hold for this device and corner."
         )
         notices.append(Notice("card_formula", message))
     if models[0].definition.name != models[0].definition.family:

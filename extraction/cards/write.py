@@ -25,7 +25,10 @@ CARD_SETTINGS: Mapping[str, Mapping[str, str]] = {
     "mos2": {"TOX": "tox", "LINT": "ld"},
     "mos3": {"TOX": "tox", "LINT": "ld", "WINT": "wd"},
 }
-_PLAIN_LETTERS = str.maketrans({"·": "*", "²": "^2", "µ": "u", "±": "+/-", "σ": " sigma", "−": "-"})
+SETTING_DEFAULTS = {"EPSROX": 3.9, "LLN": 1.0, "LWN": 1.0, "WBE": 1.0}  # and 0 for the offsets
+_PLAIN_LETTERS = str.maketrans(
+    {"·": "*", "²": "^2", "µ": "u", "±": "+/-", "σ": " sigma", "−": "-", "β": "beta", "°": ""}
+)
 
 
 def card_text(source: FitResult | Card, dialect: str = "spice") -> str:
@@ -50,7 +53,7 @@ def model_lines(card: Card, dialect: str = "spice") -> list[str]:
     sizes = {
         spelling: card.settings[key]
         for key, spelling in CARD_SETTINGS.get(card.model.name, {}).items()
-        if key in card.settings
+        if key in card.settings and card.settings[key] != SETTING_DEFAULTS.get(key, 0.0)
     }
     return [head, *(f"+ {assignments(row)}" for row in (sizes, card.noise_parameters()) if row)]
 
@@ -95,11 +98,12 @@ def _description(card: Card, dialect: str) -> list[str]:
         f"Equation: {equation}",
         f"Target: {model.target if dialect == 'spice' else 'Spectre'}",
         _measured_range(card),
+        f"Band: {_span(card.band, 'Hz')}",
         *_size(card),
         *_cautions(card),
     ]
     if dialect == "spice":
-        sentences.append("This syntax and equation have been run in ngspice, not in HSPICE.")
+        sentences.append("Cards of this kind were run in ngspice, not in HSPICE.")
     else:
         sentences.append("This syntax has not been run in Spectre.")
         if model.name in MOS_LEVELS:
@@ -112,7 +116,6 @@ def _measured_range(card: Card) -> str:
     if card.voltages:
         name = "Vce" if card.device.is_bipolar else "Vds" if card.device != Device.DIODE else "V"
         parts.append(f"{name} {_span(card.voltages, 'V')}")
-    parts.append(_span(card.band, "Hz"))
     if "temperature" in card.settings:
         parts.append(f"{card.settings['temperature']:.1f} K")
     return f"Measured over {', '.join(parts)}"

@@ -1,0 +1,159 @@
+"""The card run in ngspice and laid over the measurement, again whenever the fit changes."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QStackedLayout, QWidget
+
+from app.spice.summary import error_table, verdict
+from app.spice.verify import verify
+from app.targets import check_targets
+from app.window import dialogs
+from app.window.errors import explain
+from app.window.jobs import Job
+from app.window.plots.layers import Curve
+from app.window.plots.plot import Plot
+from app.window.plots.scale import Axis
+from app.window.theme import current_theme
+from app.window.widgets.basic import (
+    STRETCH,
+    button,
+    column,
+    holder,
+    label,
+    panel,
+    plain_tip,
+    restyle,
+    row,
+    scrolling,
+    splitter,
+)
+from app.window.widgets.table import Cell, Table
+from app.window.workspace import Workspace
+from extraction.cards.verification import Verification
+from extraction.files.write import write_text
+from extraction.result import FitResult
+
+_FREQUENCY = Axis("Frequency", "Hz")
+
+
+class CheckPanel(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._running, self._saving = Job(self), Job(self)
+        self.verification: Verification | None = None
+        self.verdict = label(role="heading", wrap=True)
+        self.as_is = QCheckBox("Base card as it is")
+        self.as_is.setToolTip(plain_tip("Simulate its own noise parameters, not the fitted ones."))
+        self.save = button("Save netlist…", self._ask_to_save)
+        self.overlay = Plot("Simulation over measurement", _FREQUENCY, Axis("", "A²/Hz"))
+        self.errors = Plot("Simulated / measured", _FREQUENCY, Axis("", "dB", log=False))
+        self.table = Table("Error at each bias")
+        self.warnings = label(role="warning", wrap=True)
+        self.notes = label(role="muted", wrap=True)
+        self.problem = label(role="muted", wrap=True)
+        self.again = button("Try again", self.refresh)
+        self._views = QStackedLayout()
+        self._lay_out()
+        self.errors.follow_x(self.overlay)
+        self.as_is.toggled.connect(self.refresh)
+        self._saving.problem.connect(workspace.say)
+
+    def refresh(self) -> None:
+        result, base = self._workspace.result, self._workspace.base_card
+        self.as_is.setVisible(base is not None)
+        if result is None:
+            self._running.cancel()
+            self._show_problem(self._workspace.problem or "There is no fit yet.")
+            return
+        as_is = base is not None and self.as_is.isChecked()
+        self.save.setEnabled(False)
+        self._say("Running ngspice…", "muted")
+        self._running.start(
+            lambda: verify(result, base, as_is=as_is),
+            lambda verification: self._show(result, verification),
+            lambda error: self._show_problem(explain(error)),
+        )
+
+    def _say(self, text: str, role: str) -> None:
+        self.verdict.setText(text)
+        restyle(self.verdict, "role", role)
+
+    def _show_problem(self, words: str) -> None:
+        self.verification = None
+        self._say("Not verified", "heading")
+        self.problem.setText(words)
+        self.again.setVisible(self._workspace.result is not None)
+        self.save.setEnabled(False)
+        self._views.setCurrentIndex(0)
+
+    def _show(self, result: FitResult, verification: Verification) -> None:
+        self.verification = verification
+        self._say(verdict(verification), "warning" if verification.warnings else "good")
+        self.save.setEnabled(True)
+        self._views.setCurrentIndex(1)
+        colours = current_theme().bias_colours(len(result.points))
+        self._draw(verification, colours)
+        table = error_table(result, verification)
+        rows = [
+            [
+                Cell(text, "text" if point.used else "muted", swatch=swatch)
+                for text, swatch in zip(texts, [colours[point.index], *[None] * 4], strict=False)
+            ]
+            for point, texts in zip(verification.points, table.rows, strict=True)
+        ]
+        self.table.set_rows(rows, table.headings)
+        self.warnings.setText("\n".join(notice.message for notice in verification.warnings))
+        self.warnings.setVisible(bool(verification.warnings))
+        self.notes.setText("\n".join(verification.notes))
+
+    def _draw(self, verification: Verification, colours: list[str]) -> None:
+        spectra, errors = [], []
+        for point in (point for point in verification.points if point.used):
+            colour, name, kept = colours[point.index], point.label, point.kept
+            frequency = point.frequency[kept]
+            spectra += [
+                Curve(frequency, point.measured[kept], colour, name, "faint", "Measured"),
+                Curve(
+                    frequency,
+                    point.expected[kept],
+                    colour,
+                    f"{name}, simulated",
+                    "smooth",
+                    "ngspice, plus the bench's floor",
+                ),
+            ]
+            errors.append(Curve(point.error_frequency, point.error_curve_db, colour, name))
+        self.overlay.show_layers(spectra, y=Axis(verification.quantity, "A²/Hz"))
+        used = [point.error_curve_db for point in verification.points if point.used]
+        reach = 1.1 * max(1.0, *(float(abs(curve).max(initial=0)) for curve in used))
+        self.errors.show_layers(errors, y_range=(-reach, reach))
+
+    def _ask_to_save(self) -> None:
+        workspace, verification = self._workspace, self.verification
+        if not (verification and workspace.sweep):
+            return
+        base = workspace.base_card
+        inputs = [*workspace.sweep.sources, *(base.library.files if base else ())]
+        if not (path := dialogs.ask_save_path(self, "Save the netlist", "verify.cir")):
+            return
+
+        def write() -> None:
+            check_targets([path], inputs)
+            write_text(path, verification.netlist)
+
+        saved = f"The netlist is saved as {path}. Run it with ngspice -n -b."
+        self._saving.start(write, lambda _: workspace.say(saved, "good"), supersede=False)
+
+    def _lay_out(self) -> None:
+        head = row(self.verdict, self.as_is, self.save)
+        head.setStretch(0, 1)
+        self.problem.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        again = row(STRETCH, self.again, STRETCH)
+        self._views.addWidget(panel("", column(STRETCH, self.problem, again, STRETCH)))
+        words = panel("", scrolling(column(self.warnings, self.notes, STRETCH)))
+        below = splitter("", Qt.Orientation.Horizontal, (self.table, 450), (words, 290))
+        parts = (self.overlay, 310), (self.errors, 150), (below, 160)
+        self._views.addWidget(splitter("card check", Qt.Orientation.Vertical, *parts))
+        layout = column(panel("", head), holder(self._views))
+        layout.setStretch(1, 1)
+        self.setLayout(layout)

@@ -1,0 +1,226 @@
+"""The choice of base card, model and syntax, and the card that follows from them."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QComboBox, QPlainTextEdit, QWidget
+
+from app.analysis import model_names
+from app.targets import check_targets
+from app.window import dialogs
+from app.window.errors import explain
+from app.window.jobs import Job
+from app.window.widgets.basic import (
+    STRETCH,
+    ElidedLabel,
+    button,
+    code_view,
+    column,
+    form,
+    label,
+    panel,
+    plain_tip,
+    row,
+)
+from app.window.widgets.notices import NoticeList
+from app.window.workspace import Workspace
+from extraction.cards.base import BaseCard, read_base_card
+from extraction.cards.card import card_of
+from extraction.cards.update import changed_lines, require_kf, update_notices, write_card
+from extraction.cards.write import card_text
+from extraction.errors import InputError, Notice
+from extraction.models import FIRST_NGSPICE_WITH_NLEV, MOS_LEVELS
+from extraction.result import FitResult
+
+CARD_SUFFIXES = (
+    ".lib", ".l", ".mod", ".model", ".inc", ".sp", ".spi", ".spice", ".ngspice", ".cir", ".pm",
+    ".pm3", ".scs",
+)  # fmt: skip
+_KINDS = f"Model cards ({' '.join(f'*{end}' for end in CARD_SUFFIXES)});;{dialogs.EVERY_FILE}"
+_AUTOMATIC = "automatic"
+_DIALECTS = {"SPICE (ngspice, HSPICE)": "spice", "Spectre (not run)": "spectre"}
+_LAST_OLD_RELEASE = FIRST_NGSPICE_WITH_NLEV - 1
+_EQUATIONS: dict[str, dict[str, float]] = {
+    f"ngspice {_LAST_OLD_RELEASE} and earlier: Id, Cox²·W·L": {"ngspice": _LAST_OLD_RELEASE},
+    "nlev 0: Id, Cox·L²": {"nlev": 0},
+    "nlev 1: Id, Cox·W·L": {"nlev": 1},
+    "nlev 2 or 3: gm², Cox·W·L": {"nlev": 2},
+}
+
+
+class CardEditor(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._reading, self._saving = Job(self), Job(self)
+        self.file = ElidedLabel()
+        self.remove = button("Remove", lambda: workspace.set_base_card(None))
+        self.base_model, self.model, self.equation, self.dialect = (_combo() for _ in range(4))
+        self.base_model.setEditable(True)
+        self.base_model.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        self.base_model.setToolTip(plain_tip("Parameters may follow the name, as in tt/hbt Nx=8."))
+        self.equation.addItems(list(_EQUATIONS))
+        self.dialect.addItems(list(_DIALECTS))
+        self.heading = label(role="heading")
+        self.text = code_view("Model card")
+        self.text.setLineWrapMode(QPlainTextEdit.LineWrapMode.WidgetWidth)
+        self.copy = button("Copy", self._copy)
+        self.save = button("Save…", self._ask_to_save, "primary")
+        self.warnings = NoticeList("About the card")
+        self._lay_out()
+        self._connect()
+
+    def refresh(self) -> None:
+        sweep, base = self._workspace.sweep, self._workspace.base_card
+        result = self._workspace.result
+        if sweep is None:
+            return
+        self.file.setText(base.path.name if base else "none: a new card is written")
+        self.file.setToolTip(plain_tip(str(base.path) if base else ""))
+        self.remove.setVisible(base is not None)
+        if base:
+            _offer(self.base_model, base.names(sweep.device), base.name)
+        _offer(self.model, model_names(sweep.device), self._workspace.choices.model)
+        has_levels = result is not None and result.model.name in MOS_LEVELS
+        if result and has_levels:
+            nlev = result.model.nlev
+            self.equation.setCurrentIndex(0 if nlev is None else min(nlev, 2) + 1)
+        self._form.setRowVisible(self.base_model, base is not None)
+        self._form.setRowVisible(self.equation, has_levels)
+        self._form.setRowVisible(self.dialect, base is None)
+        self._show_card()
+
+    def open_base_card(self, path: Path) -> None:
+        def read(base: BaseCard) -> None:
+            self._workspace.say("")
+            self._workspace.set_base_card(base)
+
+        self._reading.start(lambda: read_base_card(path), read)
+
+    def _show_card(self) -> None:
+        result, base = self._workspace.result, self._workspace.base_card
+        text, notices, why_not = "", [], self._workspace.problem
+        try:
+            if result:
+                text, notices = _preview(result, base, self._dialect())
+        except InputError as error:
+            why_not = explain(error)
+        self.heading.setText("Lines that change in the copy" if base else "Card")
+        self.text.setPlaceholderText(why_not)
+        self.text.setPlainText(text)
+        self.warnings.show_messages([notice.message for notice in notices])
+        self.copy.setVisible(base is None)
+        self.save.setText("Save the copy…" if base else "Save…")
+        for action in (self.copy, self.save):
+            action.setEnabled(bool(text))
+
+    def _dialect(self) -> str:
+        return _DIALECTS[self.dialect.currentText()]
+
+    def _copy(self) -> None:
+        QGuiApplication.clipboard().setText(self.text.toPlainText())
+        self.copy.setText("Copied")
+        QTimer.singleShot(1500, self, lambda: self.copy.setText("Copy"))
+
+    def _ask_for_base_card(self) -> None:
+        if path := dialogs.ask_open_path(self, "Choose your model", _KINDS):
+            self.open_base_card(path)
+
+    def _ask_to_save(self) -> None:
+        workspace, dialect = self._workspace, self._dialect()
+        result, base = workspace.result, workspace.base_card
+        name = f"noise.{'lib' if dialect == 'spice' else 'scs'}"
+        name = f"{base.path.stem}_noise{base.path.suffix}" if base else name
+        if not (result and (path := dialogs.ask_save_path(self, "Save the card", name, _KINDS))):
+            return
+
+        def write() -> None:
+            check_targets([path], result.sweep.sources)
+            write_card(path, result, base, dialect)
+
+        saved = f"The card is saved as {path}."
+        self._saving.start(write, lambda _: workspace.say(saved, "good"), supersede=False)
+
+    def _choose_base_model(self) -> None:
+        base, name = self._workspace.base_card, _choice(self.base_model)
+        if base and name != base.name:
+            try:
+                self._workspace.set_base_card(base.choosing(name))
+                self._workspace.say("")
+            except InputError as error:
+                self._workspace.say(str(error))
+                self.refresh()
+
+    def _choose_model(self) -> None:
+        self._workspace.choose("model", replace(self._workspace.choices, model=_choice(self.model)))
+
+    def _choose_equation(self) -> None:
+        choices, chosen = self._workspace.choices, _EQUATIONS[self.equation.currentText()]
+        settings = {key: value for key, value in choices.settings.items() if key != "nlev"}
+        # The release is set either way, as the data may name one too.
+        settings |= {"ngspice": FIRST_NGSPICE_WITH_NLEV, **chosen}
+        self._workspace.choose("equation", replace(choices, settings=settings))
+
+    def _connect(self) -> None:
+        self.base_model.activated.connect(self._choose_base_model)
+        if typed := self.base_model.lineEdit():
+            typed.editingFinished.connect(self._choose_base_model)
+        self.model.activated.connect(self._choose_model)
+        self.equation.activated.connect(self._choose_equation)
+        self.dialect.activated.connect(self._show_card)
+        for job in (self._reading, self._saving):
+            job.problem.connect(self._workspace.say)
+
+    def _lay_out(self) -> None:
+        tip = "Your DC model. It gives the type and TOX, and its copy gets the noise parameters."
+        file = row(self.file, button("Choose…", self._ask_for_base_card, tip=tip), self.remove)
+        file.setStretch(0, 1)
+        self._form = form(
+            ("Base card", file),
+            ("Its model", self.base_model),
+            ("Noise model", self.model),
+            ("Equation", self.equation),
+            ("Syntax", self.dialect),
+        )
+        card = panel("", row(self.heading, STRETCH, self.copy, self.save), self.text)
+        layout = column(panel("", self._form), card, self.warnings)
+        layout.setStretch(1, 1)
+        layout.setStretch(2, 1)
+        self.setLayout(layout)
+
+
+def _preview(result: FitResult, base: BaseCard | None, dialect: str) -> tuple[str, list[Notice]]:
+    warnings = (*result.warnings, *(result.physical.warnings if result.physical else ()))
+    about_card = ("base_card", "mos_equation", "offset_ignored", "undetermined", "unified")
+    notices = [notice for notice in warnings if notice.code.startswith(about_card)]
+    if base is None:
+        require_kf(card_of(result))
+        return card_text(result, dialect), notices
+    changes = [
+        f"Line {number}\n  was  {old.strip()}\n  now  {new.strip()}"
+        for number, old, new in changed_lines(base, result)
+    ]
+    return "\n\n".join(changes) or "None.", [*notices, *update_notices(base, result)]
+
+
+def _combo() -> QComboBox:
+    box = QComboBox()
+    # A long name must not widen the page.
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(12)
+    return box
+
+
+def _offer(box: QComboBox, names: list[str], chosen: str | None) -> None:
+    items = list(dict.fromkeys([_AUTOMATIC, *names, chosen or _AUTOMATIC]))
+    if items != [box.itemText(place) for place in range(box.count())]:
+        box.clear()
+        box.addItems(items)
+    box.setCurrentIndex(items.index(chosen or _AUTOMATIC))
+
+
+def _choice(box: QComboBox) -> str | None:
+    text = box.currentText().strip()
+    return None if text in ("", _AUTOMATIC) else text

@@ -1,0 +1,82 @@
+"""How closely cards give known spectra back through ngspice, and how often intervals hold.
+
+python -m benchmarks.cards [--trials N]
+"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from app.analysis import Request, analyse
+from app.spice.verify import verify
+from extraction.cards.base import read_base_card
+from extraction.cards.update import updated_card
+from extraction.choices import Choices
+from simulators.ngspice import ngspice_release
+from tests.app.spice.known import PLAIN, UNIFIED, Known, mos_level, worst_error
+
+AVERAGES = 100
+
+
+def round_trip(folder: Path, known: Known) -> tuple[float, float]:
+    """The largest error of any line as a fraction, and verify's worst in dB."""
+    rows, switch = known.simulate(), known.noise.split()[0]
+    (folder / "base.lib").write_text(known.card("" if switch.startswith("kf") else switch))
+    base = read_base_card(folder / "base.lib")
+    result = analyse(Request(paths=(known.write(folder / "data.csv", rows),), base_card=base))
+    again = known.simulate(updated_card(base, result).text)
+    return worst_error(rows, again), verify(result, base).worst_db
+
+
+def coverage(folder: Path, known: Known, trials: int) -> dict[str, int]:
+    """How many of the intervals from noisy copies of the spectra hold the truth."""
+    truth = {key.upper(): float(x) for key, x in (p.split("=") for p in known.noise.split()[1:])}
+    (folder / "base.lib").write_text(known.card())
+    request = Request(
+        paths=(folder / "data.csv",),
+        base_card=read_base_card(folder / "base.lib"),
+        choices=Choices(model="bsim4-unified"),
+    )
+    rows, random, held = known.simulate(), np.random.default_rng(1), dict.fromkeys(truth, 0)
+    for _ in range(trials):
+        scatter = random.gamma(AVERAGES, 1 / AVERAGES, (len(rows), rows[0]["Sid_A2/Hz"].size))
+        noisy = [
+            row | {"Sid_A2/Hz": row["Sid_A2/Hz"] * x} for row, x in zip(rows, scatter, strict=True)
+        ]
+        known.write(request.paths[0], noisy, averages=AVERAGES)
+        found = analyse(request).physical.parameters
+        for name, value in truth.items():
+            held[name] += found[name].low <= value <= found[name].high
+    return held
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--trials", type=int, default=200)
+    trials, release = parser.parse_args().trials, ngspice_release()
+    cases = {name: [k for key, k in PLAIN.items() if key.split()[0] == name] for name in
+             dict.fromkeys(key.split()[0] for key in PLAIN)}  # fmt: skip
+    for nlev in (0, 1, 2, 3) if release >= 43 else (None,):
+        name = "mos1 to mos3" + ("" if nlev is None else f", nlev={nlev}")
+        cases[name] = [mos_level(level, nlev) for level in (1, 2, 3)]
+    for key, known in UNIFIED.items():
+        cases.setdefault(f"{key.split()[0]}-unified", []).append(known)
+    print(
+        f"ngspice {release}\n\n| Model | Cards | Worst line | `verify`'s worst |\n|---|--:|--:|--:|"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        for name, cards in cases.items():
+            lines, decibels = np.abs([round_trip(Path(folder), known) for known in cards]).max(0)
+            print(
+                f"| {name} | {len(cards)} | {100 * lines:.3f} % | {decibels:.3f} dB |", flush=True
+            )
+        if trials:
+            held = coverage(Path(folder), UNIFIED["bsim4"], trials)
+            shares = ", ".join(f"{name} {100 * n / trials:.0f} %" for name, n in held.items())
+            print(f"\nOf {trials} fits, the 95 % intervals held the truth: {shares}.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,123 @@
+import json
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtTest import QTest
+
+from app.window import dialogs
+from tests.app.window.driving import click, drop, go_to, open_data, settle, type_in
+
+pytestmark = pytest.mark.ngspice
+
+
+@pytest.fixture
+def page_on(qtbot, window, fixtures):
+    def show(name, **options):
+        open_data(qtbot, window, fixtures / "cards" / name, **options)
+        page = go_to(window, "card")
+        settle(qtbot, window)
+        return page
+
+    return show
+
+
+@pytest.fixture
+def pick(qtbot, window):
+    def choose(box, start):
+        place = box.findText(start, Qt.MatchFlag.MatchStartsWith)
+        assert box.isVisible() and place >= 0
+        box.setCurrentIndex(place)
+        box.activated.emit(place)
+        settle(qtbot, window)
+
+    return choose
+
+
+@pytest.fixture
+def save(qtbot, window, monkeypatch):
+    def press(page, text, path):
+        monkeypatch.setattr(dialogs, "ask_save_path", lambda *_: path)
+        click(page, text)
+        settle(qtbot, window)
+        return path
+
+    return press
+
+
+LEVEL_1 = {"settings": {"TOX": "10n", "LINT": "0.1u"}}
+
+
+def test_without_data_it_points_to_the_start(qtbot, window):
+    click(go_to(window, "card"), "Go to Start")
+    assert window.page_key == "start"
+
+
+def test_a_new_card_in_either_syntax_and_each_equation(page_on, pick, save, tmp_path):
+    page = page_on("mos1_nlev1.csv", **LEVEL_1)
+    editor = page.editor
+    assert "noimod=1" in editor.text.toPlainText()
+    assert not editor.equation.isVisible()
+    assert "within 0.00 dB" in page.check.verdict.text()
+    assert len(page.check.overlay.layers) == 2 * len(page.check.table.texts()) == 8
+    assert "a DC model was built" in page.check.notes.text()
+
+    pick(editor.model, "mos1")
+    pick(editor.equation, "nlev 1")
+    pick(editor.dialect, "Spectre")
+    click(page, "Copy")
+    text = save(page, "Save…", tmp_path / "card.scs").read_text()
+    assert text == QGuiApplication.clipboard().text()
+    assert "model dut mos1 type=n" in text
+    assert float(text.split("nlev=1 kf=")[1].split()[0]) / 2e-25 == pytest.approx(1, abs=0.01)
+    assert ".model dut nmos level=1" in save(page, "Save netlist…", tmp_path / "n.cir").read_text()
+
+
+def test_a_base_card_gives_the_same_copy_as_the_command(
+    qtbot, window, page_on, pick, save, cli, fixtures, tmp_path
+):
+    page, library = page_on("nmos_unified.csv"), fixtures / "cards" / "process.lib"
+    assert "TOX" in page.check.problem.text()
+    assert not page.editor.save.isEnabled()
+    drop(window, library)
+    settle(qtbot, window)
+    pick(page.editor.base_model, "tt/nch")
+    assert page.editor.text.toPlainText().startswith("Line 28\n  was  +FNOIMOD = 1   NOIA = noia_n")
+    copy = save(page, "Save the copy…", tmp_path / "window.lib")
+    done = cli("verify", fixtures / "cards" / "nmos_unified.csv", "--base-card", library, "--card",
+               tmp_path / "command.lib", "--netlist", tmp_path / "n.cir", "--json")  # fmt: skip
+    assert copy.read_bytes() == (tmp_path / "command.lib").read_bytes()
+    assert page.check.verification.worst_db == json.loads(done.out)["verification"]["worst_dB"]
+
+    click(page, "Base card as it is")
+    settle(qtbot, window)
+    assert page.check.verification.worst_db > 3
+    click(page, "Remove")
+    settle(qtbot, window)
+    assert page.check.verification is None
+
+
+def test_a_card_with_several_models_waits_for_a_choice(
+    qtbot, window, page_on, monkeypatch, tmp_path
+):
+    page, path = page_on("mos1_nlev1.csv"), tmp_path / "two.lib"
+    path.write_text(".model a nmos level=8 tox=t\n.model b nmos level=8 tox=9n\n")
+    monkeypatch.setattr(dialogs, "ask_open_path", lambda *_: path)
+    click(page, "Choose…")
+    settle(qtbot, window)
+    assert "several nmos models: a, b" in page.check.problem.text()
+    type_in(page.editor.base_model.lineEdit(), "a t=5n")
+    settle(qtbot, window)
+    assert window.workspace.result.sweep.settings["TOX"] == 5e-9
+    assert page.check.verification is not None
+
+
+def test_without_ngspice_the_card_can_still_be_saved(qtbot, window, page_on, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setenv("FLICKERBENCH_NGSPICE", "no-such-program")
+        page = page_on("mos1_nlev1.csv", **LEVEL_1)
+    assert "no-such-program" in page.check.problem.text()
+    assert page.editor.save.isEnabled() and not page.check.save.isEnabled()
+    QTest.mouseClick(page.check.again, Qt.MouseButton.LeftButton)
+    settle(qtbot, window)
+    assert page.check.save.isEnabled()
