@@ -43,12 +43,12 @@ class TextTable:
 
 
 def number(value: float | None) -> str:
-    """Three decimals for an exponent and the like; else three digits, as a card would take them."""
+    """Three decimals for an exponent and the like; else three or four digits."""
     if value is None or math.isnan(value):
         return ABSENT
-    if 100 <= abs(value) < 1e4:
+    if value == 0 or 100 <= abs(value) < 1e4:
         return f"{value:.4g}"
-    return f"{value:.3f}" if value == 0 or 0.05 <= abs(value) < 100 else f"{value:.2e}"
+    return f"{value:.3f}" if 0.05 <= abs(value) < 100 else f"{value:.2e}"
 
 
 def signed_db(value: float | None) -> str:

@@ -10,7 +10,7 @@ from app import palette
 from extraction.frozen import Floats
 from extraction.lots.device import DeviceSummary
 from extraction.lots.lot import Family, Group, Member
-from extraction.lots.spread import decibels
+from extraction.lots.spread import decibels, power_ratio
 from extraction.lots.wafers import Die, Wafer, die_pitch
 
 Place = Callable[[DeviceSummary], tuple[float, float] | None]
@@ -76,7 +76,7 @@ def log_normal_line(group: Group) -> tuple[Floats, Floats] | None:
         return None
     scores = np.array([-3.0, 3.0])
     middle = decibels(group.statistics.typical_level.value)
-    return 10 ** ((middle + sigma.value * scores) / 10), scores
+    return np.array([power_ratio(middle + sigma.value * score) for score in scores]), scores
 
 
 def area_unit(family: Family) -> tuple[str, float]:

@@ -138,7 +138,7 @@ def _lot_text(lot: Lot) -> str:
     blocks = [wording.devices_table(lot, names).as_text()] if lot.members else []
     blocks += [
         "\n".join(_wrapped(f"Warning: {one}") for one in wording.fit_warning_sentences(lot, names)),
-        "\n".join(f"Outlier: {names[one.summary]}: {one.outlier}." for one in lot.outliers),
+        "\n".join(wording.outlier_sentences(lot, names)),
     ]
     for family in lot.families:
         origins = f" ({' and '.join(family.origins)} data)" if family.origins else ""

@@ -142,6 +142,15 @@ def fit_warnings_table(lot: Lot, names: Names) -> TextTable:
     return TextTable(("Code", "Devices", "For example", "Warning"), rows, numeric=(1,))
 
 
+def outlier_sentences(lot: Lot, names: Names) -> list[str]:
+    return [f"{names[one.summary]} is an outlier: {one.outlier}." for one in lot.outliers]
+
+
+def failure_sentences(lot: Lot, names: Names) -> list[str]:
+    errors = ((names[one], shortened(one.error, one, names)) for one in lot.failures)
+    return [error if name in error else f"{name}: {error}" for name, error in errors]
+
+
 def fit_warning_sentences(lot: Lot, names: Names) -> list[str]:
     total = len(lot.members)
     return [

@@ -150,7 +150,7 @@ def _remarks(result: FitResult) -> list[str]:
             f"The biases depart from the law by {result.scatter_db:.2f} dB RMS beyond what "
             "averaging explains; the intervals allow for that."
         )
-    if not result.model.has_ef and result.card.cost_db:
+    if not result.model.has_ef and result.card.cost_db >= 0.005:
         remarks.append(
             f"{result.model.title} has no frequency exponent, so the card holds a refit with "
             f"EF = 1, which moves the flicker noise by up to {result.card.cost_db:.2f} dB."

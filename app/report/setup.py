@@ -38,8 +38,8 @@ def setup_facts(result: FitResult, base: BaseCard | None) -> dict[str, Facts]:
             sections["Bench"] = [("Not known", str(error))]
             continue
         suffix = f" of {Path(source).name}" if len(sweep.sources) > 1 else ""
-        sections[f"Bench{suffix}"] = list(_bench(manifest))
         sections[f"Plan{suffix}"] = list(_plan(manifest))
+        sections[f"Bench{suffix}"] = list(_bench(manifest))
     return {heading: facts for heading, facts in sections.items() if facts}
 
 
@@ -119,13 +119,14 @@ def _bench(manifest: Manifest) -> Iterator[tuple[str, str]]:
 
 def _hardware(session: SessionEntry) -> Iterator[tuple[str, str]]:
     bench = session.bench
-    names = [bench.get("name"), "SIMULATED" if bench.get("simulated") else ""]
-    if any(names):
-        yield "Bench", ", ".join(str(name) for name in names if name)
+    if bench.get("name"):
+        yield "Name", str(bench["name"])
+    if bench.get("simulated"):
+        yield "Hardware", "simulated"
     for role, label in _ROLES.items():
         if isinstance(config := bench.get(role), Mapping):
             identity = session.instruments.get(role) or config.get("model", "")
-            yield label, f"{identity}, at {config.get('address')}"
+            yield label, ", ".join(part.strip() for part in str(identity).split(","))
     with suppress(KeyError, TypeError):
         parts = bench["filter"]
         resistance = format_quantity(parts["series_resistance"], "Ω")

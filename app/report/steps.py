@@ -156,9 +156,8 @@ def _measured(result: FitResult, axes: Axes) -> None:
     low, high = result.band
     for edges in ((left, max(low, left)), (min(high, right), right)):
         axes.axvspan(*edges, color=PALE, alpha=0.7, linewidth=0, zorder=0)
-    dropped = np.concatenate(
-        [point.frequency[~point.kept] for point, _ in shown if point.used] or [[]]
-    )
+    left_out = [point.frequency[~point.kept] for point, _ in shown if point.used]
+    dropped = np.concatenate([np.empty(0), *left_out])
     dropped = np.unique(np.log(dropped[(dropped >= low) & (dropped <= high)]).round(2))
     axes.vlines(
         np.exp(dropped), 0.97, 1, palette.VERMILION, linewidth=0.6,

@@ -10,6 +10,7 @@ from app.report.page import report_name
 from app.targets import check_targets
 from app.window.dialogs import ask_save_path
 from app.window.jobs import Job
+from app.window.preferences import recall
 from app.window.shell import Shell
 from app.window.workspace import Workspace
 
@@ -51,11 +52,12 @@ def install(window: Shell) -> None:
         result, base = workspace.result, workspace.base_card
         if result is None:
             return
+        dialect = "spectre" if recall("dialect") == "spectre" else "spice"
 
         def write(path: Path) -> None:
             from app.report.device import write_report  # matplotlib is slow to import
 
-            write_report(path, result, base)
+            write_report(path, result, base, dialect)
 
         sources = result.sweep.sources
         if path := ask_save_path(window, "Write a report", report_name(sources), REPORT_FILES):

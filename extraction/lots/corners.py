@@ -1,5 +1,6 @@
 """The numbers of the typical and ±3σ cards."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -36,7 +37,7 @@ class CardSet:
 
 
 def card_set(devices: Sequence[DeviceSummary], current: float, size: Size | None) -> CardSet | None:
-    """None if no device has a KF, for want of geometry.
+    """None if no device has a KF, for want of geometry, or if senseless fits give none.
 
     KF is the density extrapolated to 1 A, so that of one device means nothing beside that of
     another with a different AF. What is averaged is KF·I^AF at a current that was measured, and
@@ -46,7 +47,7 @@ def card_set(devices: Sequence[DeviceSummary], current: float, size: Size | None
     strengths = {
         device: decibels(device.card.kf) + device.card.af * current_db
         for device in devices
-        if device.card.kf
+        if device.card.kf and math.isfinite(device.card.kf)
     }
     if not strengths:
         return None
@@ -64,6 +65,8 @@ def card_set(devices: Sequence[DeviceSummary], current: float, size: Size | None
     if strength.sigma:
         reach = 3 * strength.sigma.value
         corners += [corner("high", "+3σ", reach), corner("low", "−3σ", -reach)]
+    if not all(0 < (one.values.kf or 0) < math.inf for one in corners):
+        return None
     return CardSet(
         size=size,
         example=devices[0],

@@ -17,6 +17,8 @@ from extraction.sweep import Device
 _INDEX = r"\s*([+-]?[0-9]{1,9})\s*"
 _DIE_FORMS = (rf"[(\[]?{_INDEX}[,;]{_INDEX}[)\]]?", rf"x=?{_INDEX}[,;_]?\s*y=?{_INDEX}")
 _FARTHEST_DIE = 1e9
+# As a natural logarithm. One senseless fit must show as an outlier, and not overflow the rest.
+_WILDEST = 60.0
 
 
 @dataclass(frozen=True)
@@ -100,12 +102,17 @@ class DeviceSummary:
         """The flicker density at 1 Hz at `current`, along this device's own AF."""
         af = self.slope
         distance = math.log(current / self.reference_current)
-        at_middle = math.log(self.level.high / self.level.low) / 2
-        tilt = distance * (af.high - af.low) / 2
+        level = self.level
+        at_middle = min(math.log(level.high / level.low) / 2, _WILDEST) if level.low else _WILDEST
+        tilt = _tamed(distance * (af.high - af.low) / 2) if distance else 0.0
         variance = at_middle**2 + tilt**2 + 2 * self.level_af_correlation * at_middle * tilt
         factor = math.exp(math.sqrt(max(variance, 0.0)))
-        value = self.level.value * math.exp(af.value * distance)
+        value = level.value * math.exp(_tamed(af.value * distance))
         return Estimate(value, value / factor, value * factor)
+
+
+def _tamed(log_ratio: float) -> float:
+    return max(-_WILDEST, min(log_ratio, _WILDEST))
 
 
 @dataclass(frozen=True, eq=False)

@@ -102,12 +102,12 @@ def _exponents(
     sizes: Sequence[Size],
 ) -> tuple[tuple[Exponent, ...], bool]:
     design = _with_intercept(columns)
-    solver = np.linalg.pinv(design)
+    solver = np.asarray(np.linalg.pinv(design), dtype=np.float64)
     fitted = solver @ levels
     residuals = levels - design @ fitted
     numbers = {size: number for number, size in enumerate(dict.fromkeys(sizes))}
     kinds = np.array([numbers[size] for size in sizes])
-    counts = np.bincount(kinds)
+    counts = np.bincount(kinds).astype(np.float64)
     misses = np.bincount(kinds, residuals) / counts
     terms = design.shape[1]
     holds = _law_holds(residuals - misses[kinds], misses, counts, terms)
@@ -149,6 +149,6 @@ def _law_holds(within: Floats, misses: Floats, counts: Floats, terms: int) -> bo
     spare_sizes, spare_devices = len(counts) - terms, len(within) - len(counts)
     if spare_sizes < 1 or spare_devices < 1:
         return True
-    noise = max((within @ within) / spare_devices, _ROUNDING**2)
+    noise = max(float(within @ within) / spare_devices, _ROUNDING**2)
     ratio = (counts @ misses**2) / spare_sizes / noise
     return bool(fdtrc(spare_sizes, spare_devices, ratio) > FALSE_ALARM)

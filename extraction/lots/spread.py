@@ -12,6 +12,7 @@ from extraction.result import Estimate
 FEWEST_FOR_SIGMA = 3
 FEWEST_FOR_OUTLIERS = 5
 FALSE_ALARM = 0.01
+_LARGEST_DB = 3000
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,8 @@ def decibels(ratio: float) -> float:
 
 
 def power_ratio(level_db: float) -> float:
-    return math.pow(10.0, level_db / 10)
+    """Infinite, as floats are, where it is too large."""
+    return math.pow(10.0, level_db / 10) if level_db < _LARGEST_DB else math.inf
 
 
 def student_interval(value: float, error: float, freedom: float) -> Estimate:

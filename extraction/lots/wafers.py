@@ -53,7 +53,8 @@ class Wafer:
 def wafer_maps(lot: Lot, family: Family) -> tuple[Wafer, ...]:
     """The wafers that hold devices of `family`, with any device that failed on them."""
     places: dict[tuple[str, str], dict[tuple[float, float], list[Outcome]]] = {}
-    for outcome in (*(member.summary for member in family.members), *lot.failures):
+    fitted: list[Outcome] = [member.summary for member in family.members]
+    for outcome in [*fitted, *lot.failures]:
         wafer = (outcome.info.get("lot", ""), outcome.info.get("wafer", ""))
         position = die_position(outcome.info)
         if position and (wafer in places or not isinstance(outcome, Failure)):

@@ -132,6 +132,23 @@ def test_the_users_own_model_is_not_passed_on(report, device, no_plots, tmp_path
     assert str(tmp_path) not in page.source
 
 
+def test_a_runs_report_has_its_bench_and_plan(report, fixtures, no_plots):
+    page = report(fixtures / "runs" / "npn")
+    for words in ("Simulated data", "4142B", "SR570", "35670A", "Spans (Hz)", "Outcomecomplete"):
+        assert words in page.text
+    assert "TCPIP" not in page.source
+
+
+@pytest.mark.ngspice
+def test_a_unified_fit_leads_with_the_parameters_on_its_card(report, shared, no_plots, tmp_path):
+    (tmp_path / "base.lib").write_text(BASE_CARD)
+    sweep = shared / "reference" / "nmos_clean.csv"
+    page = report(sweep, "--base-card", tmp_path / "base.lib", "--model", "bsim3-unified")
+    on_card = float(re.search(r"noia=(\S+)", page.text)[1])
+    assert float(page.row("NOIA")[1]) == pytest.approx(on_card, rel=0.01)
+    assert page.text.index("NOIA") < page.text.index("KF")
+
+
 def test_a_lot_in_which_nothing_fits_has_a_report(report, tmp_path):
     assert report("--lot", tmp_path / "gone.csv", status=2).row("gone.csv")[1] == "failed"
 

@@ -65,8 +65,10 @@ class DeviceList(QWidget):
             if isinstance(outcome, Failure):
                 look = Cell("", "error", tip=outcome.error)
             else:
-                tip = "\n\n".join([outcome.path, *(one.message for one in outcome.warnings)])
-                look = Cell("", "warning" if lot.members[outcome].outlier else "text", tip=tip)
+                outlier = lot.members[outcome].outlier
+                words = [outcome.path, outlier, *(one.message for one in outcome.warnings)]
+                tip = "\n\n".join(filter(None, words))
+                look = Cell("", "warning" if outlier else "text", tip=tip)
             rows.append(
                 [
                     Cell(cell, look.tone, tip=look.tip, sort_key=key[number])

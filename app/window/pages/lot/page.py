@@ -18,6 +18,7 @@ from app.window.pages.lot.devices import DeviceList
 from app.window.pages.lot.exports import ExportButton
 from app.window.pages.lot.options import LotOptions
 from app.window.pages.lot.views import FamilyViews
+from app.window.preferences import recall, remember
 from app.window.widgets.basic import (
     STRETCH,
     ElidedLabel,
@@ -40,6 +41,7 @@ from extraction.lots.paths import device_paths
 from extraction.lots.statistics import lot_statistics
 
 _SIDE_WIDTH = 236
+_MOST_NAMED = 3
 _INVITATION = (
     "Each file or run is a device. You get their statistics, outliers, scaling with area,\n"
     "wafer maps, and typical and ±3σ cards."
@@ -66,6 +68,7 @@ class LotPage(Page):
         self.family.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.dialect.setAccessibleName("Card syntax")
         self.dialect.addItems(["SPICE syntax", "Spectre syntax"])
+        self.dialect.setCurrentIndex(recall("dialect") == "spectre")
         self.export = ExportButton(workspace)
         self.progress = QProgressBar()
         self.progress.setAccessibleName("Devices fitted")
@@ -127,6 +130,7 @@ class LotPage(Page):
         for control in (self.export, self._report):
             control.setEnabled(not self.export.writer.busy)
         self._stack.setCurrentIndex(lot is not None)
+        self._stack.setEnabled(not self.fitting.busy)
         if lot is None:
             return
         names = wording.short_names(lot.outcomes)
@@ -146,6 +150,8 @@ class LotPage(Page):
         self.warnings.show_messages(
             [
                 *(notice.message for notice in (family.warnings if family else ())),
+                *_first_few(wording.failure_sentences(lot, names), "failures"),
+                *_first_few(wording.outlier_sentences(lot, names), "outliers"),
                 *wording.fit_warning_sentences(lot, names),
             ]
         )
@@ -185,6 +191,7 @@ class LotPage(Page):
     def _connect(self) -> None:
         for job in (self.fitting, self._comparing):
             job.problem.connect(self.workspace.say)
+        self.dialect.activated.connect(lambda place: remember("dialect", DIALECTS[place]))
         self.fitting.progressed.connect(self._show_progress)
         self.options.comparison_changed.connect(self._compare_again)
         self.devices.open_wanted.connect(self._open)
@@ -231,3 +238,9 @@ class LotPage(Page):
         main = column(self._working, self._stack)
         main.setStretch(1, 1)
         self.fill(row(main, side))
+
+
+def _first_few(sentences: Sequence[str], kind: str) -> list[str]:
+    if len(sentences) <= _MOST_NAMED:
+        return list(sentences)
+    return [*sentences[:_MOST_NAMED], f"The table has all {len(sentences):,} {kind}."]

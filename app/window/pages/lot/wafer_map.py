@@ -83,9 +83,10 @@ class WaferMap(QFrame):
             for die, tile in tiles.items():
                 self._paint_die(painter, die, tile)
             painter.setBrush(Qt.BrushStyle.NoBrush)
-            painter.setPen(QPen(QColor(current_theme().text), 2))
-            for die, tile in tiles.items():
-                if not self._selected.isdisjoint(die.outcomes):
+            chosen = [tile for die, tile in tiles.items() if self._selected & {*die.outcomes}]
+            for colour, width in (("white", 5), ("black", 2)):  # one or the other shows on any die
+                painter.setPen(QPen(QColor(colour), width))
+                for tile in chosen:
                     painter.drawRect(tile)
             painter.setPen(QColor(current_theme().muted))
             layout = wafer_layout(self.wafer, self._among, self._square().width())
