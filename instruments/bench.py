@@ -1,6 +1,7 @@
 """The bench file: which instruments there are, and how to reach them."""
 
 import re
+import sys
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -164,6 +165,15 @@ class Bench(Section):
             address = parse_address(text)
             keys[role] = f"{adapter} {address.gpib}" if adapter and address.gpib else address.key
         return keys
+
+
+def starter_bench() -> Bench:
+    """What an operator is most likely to find: factory addresses, and the first serial port."""
+    return Bench(
+        smu=SmuConfig(model="4142B", address="GPIB0::17::INSTR"),
+        amplifier=AmplifierConfig(address="COM1" if sys.platform == "win32" else "/dev/ttyUSB0"),
+        analyzer=AnalyzerConfig(address="GPIB0::11::INSTR"),
+    )
 
 
 def load_bench(path: str | Path) -> Bench:

@@ -96,7 +96,8 @@ def test_check_leaves_a_bench_in_use_alone(cli, simulator, write):
 
 def test_the_floor_is_stored_beside_the_bench_file(cli, write, monkeypatch):
     monkeypatch.setattr("instruments.background.measure_floor.__defaults__", ((100e-6,), None))
-    assert cli("check", path := write(), "--floor").status == 0
+    path = write()
+    assert cli("check", path, "--floor").status == 0
     floor = load_floor(path)
     assert floor.simulated
     assert floor.at(100e-6, [2e3]) == pytest.approx(60e-12**2, rel=0.1, abs=0)

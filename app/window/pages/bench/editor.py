@@ -1,6 +1,5 @@
 """The bench file as a form."""
 
-import sys
 from typing import Any
 
 from PySide6.QtCore import Signal
@@ -9,17 +8,10 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 from app.window.widgets.basic import GAP, column, form, label, plain_tip, row
 from app.window.widgets.fields import Field, typed_number
 from extraction.errors import InputError
-from instruments.bench import SMU_MODELS, Bench, FilterConfig
+from instruments.bench import SMU_MODELS, Bench, FilterConfig, starter_bench
 from instruments.toml_model import parse_model
 
-# What an operator is most likely to find: the instruments' factory addresses.
-STARTER = Bench.model_validate(
-    {
-        "smu": {"model": "4142B", "address": "GPIB0::17::INSTR"},
-        "amplifier": {"address": "COM1" if sys.platform == "win32" else "/dev/ttyUSB0"},
-        "analyzer": {"address": "GPIB0::11::INSTR"},
-    }
-)
+STARTER = starter_bench()
 # By key in the bench file: caption, unit, and placeholder if the field may stay empty.
 _FIELDS = {
     "name": ("Name", "", "optional"),
