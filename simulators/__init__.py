@@ -1,9 +1,22 @@
 """What stands in for the world: the transistor, the instruments and ngspice."""
 
-from simulators.bench import SimulatedBench
+from typing import TYPE_CHECKING
+
 from simulators.errors import SimulationError
 from simulators.faults import FAULTS
 from simulators.parameters import DEVICES, PARAMETERS
 from simulators.quirks import Quirks
 
 __all__ = ["DEVICES", "FAULTS", "PARAMETERS", "Quirks", "SimulatedBench", "SimulationError"]
+
+if TYPE_CHECKING:
+    from simulators.bench import SimulatedBench
+else:
+
+    def __getattr__(name: str) -> type:
+        # Running ngspice, or listing the devices, should not load a whole bench.
+        if name != "SimulatedBench":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from simulators.bench import SimulatedBench
+
+        return SimulatedBench

@@ -33,9 +33,12 @@ class Engine:
         self._closed = False
         self._failure: Exception | None = None
         self._quiet_at = 0.0
+        self._real_wait = math.inf
+        self._settled_at = -math.inf
         self._thread = threading.Thread(target=self._serve, name="simulated bench", daemon=True)
 
     def start(self) -> None:
+        self._distinct_links = list(dict.fromkeys(self.links.values()))
         self._write_state()
         self._thread.start()
 
@@ -63,6 +66,7 @@ class Engine:
         with self._lock:
             self._work()
             yield self.hardware
+            self._settled_at = -math.inf
             self._work()
             if self.timebase.speed is not None:
                 self.server.wake()
@@ -91,7 +95,7 @@ class Engine:
             raise
 
     def _longest_wait(self) -> float:
-        waits = [_IDLE_SECONDS, *(link.real_wait() for link in self.links.values())]
+        waits = [_IDLE_SECONDS, self._real_wait]
         if self.timebase.speed is not None:
             due = min(self._wake_time(), self.hardware.next_event())
             waits.append(self.timebase.real_seconds(due - self.timebase.now()))
@@ -100,11 +104,13 @@ class Engine:
     def _work(self) -> None:
         while not self._closed:
             looked_at = self.timebase.now()
-            arrivals = sorted(self.server.arrivals(), key=self._likely_order)
+            arrivals = self.server.arrivals()
+            if len(arrivals) > 1:
+                arrivals.sort(key=self._likely_order)
             for connection, data in arrivals:
                 self._deliver(connection, data)
             self._quiet_at = looked_at
-            if not arrivals:
+            if not arrivals and (looked_at != self._settled_at or self._real_wait < math.inf):
                 self._settle(looked_at)
             # The state file changes before any reply goes out, so it is never behind a client.
             self._keep_state()
@@ -141,14 +147,19 @@ class Engine:
         while True:
             self.hardware.advance(moment)
             self.hardware.run()
-            if any([link.poll() for link in dict.fromkeys(self.links.values())]):  # noqa: C419
+            more = False
+            for link in self._distinct_links:
+                more |= link.poll()
+            if more:
                 continue
             moment = self._wake_time()
             if moment == math.inf or not self.timebase.skip_to(moment):
-                return
+                break
+        self._settled_at = self.timebase.now() if self.timebase.speed is None else -math.inf
+        self._real_wait = min([link.real_wait() for link in self._distinct_links])
 
     def _wake_time(self) -> float:
-        return min(self.hardware.wake_time(), *(link.wake_time() for link in self.links.values()))
+        return min(self.hardware.wake_time(), *[link.wake_time() for link in self._distinct_links])
 
     def _cut_link(self, role: str, down: bool) -> None:
         self.links[role].down |= down

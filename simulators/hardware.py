@@ -68,13 +68,14 @@ class Hardware:
 
     def advance(self, moment: float) -> None:
         """Move on to a moment, by way of each fault that begins or ends before it."""
-        while (due := self.next_event()) <= max(moment, self.circuit.now):
+        moment = max(moment, self.circuit.now)
+        while (self.coming or self.active) and (due := self.next_event()) <= moment:
             self.circuit.now = max(self.circuit.now, due)
             for fault in [each for each in self.coming if each.start <= due]:
                 self._begin(fault)
             for fault in [each for each in self.active if each.end <= due]:
                 self.end(fault)
-        self.circuit.now = max(self.circuit.now, moment)
+        self.circuit.now = moment
 
     def next_event(self) -> float:
         moments = [each.start for each in self.coming] + [each.end for each in self.active]
@@ -82,12 +83,15 @@ class Hardware:
 
     def run(self) -> None:
         for slot in self.slots.values():
-            if not slot.dead:
+            if slot.instrument.commands and not slot.dead:
                 slot.instrument.run()
 
     def wake_time(self) -> float:
-        slots = [slot for slot in self.slots.values() if not slot.dead]
-        return min((slot.instrument.wake_time() for slot in slots), default=math.inf)
+        moment = math.inf
+        for slot in self.slots.values():
+            if slot.instrument.commands and not slot.dead:
+                moment = min(moment, slot.instrument.wake_time())
+        return moment
 
     def end(self, fault: Fault) -> None:
         self.active.remove(fault)
@@ -123,9 +127,9 @@ class Hardware:
                 self._strikes(name, role) for name in ("dead_instrument", "power_cycle")
             )
             if not self._strikes("wrong_instrument", role):
-                slot.stranger = None
-            elif slot.stranger is None:
-                slot.stranger = Stranger(self.circuit, self._quirks)
+                slot.instrument = slot.own
+            elif slot.instrument is slot.own:
+                slot.instrument = Stranger(self.circuit, self._quirks)
 
     def sources(self) -> dict[str, bool]:
         """Which are live. A 4155's channel that idles at 0 V outside standby is not."""
@@ -152,7 +156,7 @@ class Hardware:
             "filter_volts": epoch.charging.volts(now),
             **epoch.point(now)._asdict(),
             "sensitivity": epoch.wiring.amplifier.sensitivity,
-            "amplifier_volts": epoch.output_volts(now),
+            "amplifier_volts": epoch.output_volts(now, epoch.point(now)),
             "amplifier_error_lamp": self.amplifier.error_lamp,
             "faults": [f"{each.name} {each.target}".strip() for each in self.active],
             "stress": {**asdict(stress), "order": list(stress.order)},

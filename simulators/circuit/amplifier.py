@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from simulators.circuit.devices import BOLTZMANN, Array
 from simulators.quirks import Quirks
@@ -42,6 +42,7 @@ _ROWS = (
 _POLES = ((1, 0), (2, 0), (1, 1), (0, 1), (0, 2), (0, 0))
 
 
+@cache
 def _one_two_five(index: int) -> float:
     return float(f"{(1, 2, 5)[index % 3]}e{index // 3 - 12}")
 
@@ -132,7 +133,10 @@ class Amplifier:
         amplitude = 35e-9 if self.gnmd != 1 and self.input_ohms > 100 else 3.2e-9
         return amplitude**2 * self._rise(hertz) + 4 * _KT * self.input_ohms
 
-    def clip(self, volts: NDArray[np.float64]) -> Array:
+    def clipped(self, volts: float) -> float:
+        return min(max(volts, -self.quirks.clip_volts), self.quirks.clip_volts)
+
+    def clip(self, volts: Array) -> Array:
         return np.clip(volts, -self.quirks.clip_volts, self.quirks.clip_volts)
 
     def _rise(self, hertz: Array) -> Array:

@@ -5,8 +5,6 @@ from bisect import bisect_right
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from simulators.circuit.epoch import Decay, Epoch, Wiring
 from simulators.circuit.stress import Stress
 
@@ -67,24 +65,15 @@ class Circuit:
 
         before, after = old.point(now), new.point(now)
         self._stress = self._stress.after_change(old.wiring, before, wiring, after)
-        moment = np.array([now])
-        was, becomes = (
-            np.array([old.front_end_volts(before)]),
-            np.array([new.front_end_volts(after)]),
-        )
+        was, becomes = old.front_end_volts(before), new.front_end_volts(after)
         if amplifier.high_pass_seconds:
-            passing = (
-                old.high_pass_step.at(moment) if old.wiring.amplifier.high_pass_seconds else was
-            )
-            left = float((passing + becomes - was)[0])
+            filtered = old.wiring.amplifier.high_pass_seconds
+            left = becomes + (old.high_pass_step.value(now) - was if filtered else 0.0)
             new = replace(new, high_pass_step=Decay(now, left, amplifier.high_pass_seconds))
         # The spike dies away by itself, so only the lasting part of the jump is a step.
-        jump = amplifier.clip(new.level(moment, becomes) - new.spike.at(moment)) - amplifier.clip(
-            old.level(moment, was) - old.spike.at(moment)
-        )
-        left = float((old.coupling_step.at(moment) + jump)[0])
+        left = old.coupling_step.value(now) - amplifier.clipped(old.lasting_volts(now, was))
+        left += amplifier.clipped(new.lasting_volts(now, becomes))
         new = replace(new, coupling_step=Decay(now, left, self.coupling_seconds))
-
         self._begin(new)
 
     def discharge_high_pass(self) -> None:

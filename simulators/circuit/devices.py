@@ -117,7 +117,7 @@ class Bipolar(Device):
             slope = max(ideal + leakage / given["NE"], 0.0) / thermal
             step = (volts + ohms * (ideal + leakage) - source_volts) / (1 + ohms * slope)
             volts -= step
-            if abs(step) < 1e-11:
+            if abs(step) < 1e-7:
                 break
         return volts
 

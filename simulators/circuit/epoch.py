@@ -14,10 +14,17 @@ from simulators.circuit.amplifier import FRONT_END_VOLTS, Amplifier
 from simulators.circuit.devices import Array, Device, Point
 from simulators.circuit.filter import Charging, Source, Terminal
 
+CREST_FACTOR = 4.0
+# The band that reaches an input's overload detector, whatever the span.
+_WIDE_BAND = np.geomspace(0.1, 110e3, 80)
 _CAPACITOR_LEAKAGE_OHMS = 1e11
 _OPEN_OHMS = 1e13
 _SHORT_OHMS = 5.0
 _MOST_AMPLIFIER_AMPS = 0.025
+_SUBSTITUTIONS = 4
+_BIAS_TOLERANCE = 1e-7
+_REACH_VOLTS = 12.0
+_ROUGH_VOLTS = 2e-5
 _SMU_NOISE = (100e-9) ** 2
 _HUM_HARMONICS = {1: 1.0, 2: 0.15, 3: 0.5, 5: 0.25, 7: 0.12, 9: 0.06}
 _HUM_SHARE_AT_INPUT = 0.05
@@ -86,7 +93,12 @@ class Decay:
     volts: float = 0.0
     seconds: float = 1.0
 
+    def value(self, moment: float) -> float:
+        return self.volts * math.exp(-max(moment - self.start, 0.0) / self.seconds)
+
     def at(self, moments: Array) -> Array:
+        if abs(self.value(float(moments[0]))) < 1e-15:
+            return np.zeros(len(moments))
         age = np.clip((moments - self.start) / self.seconds, 0.0, 100.0)
         return self.volts * np.exp(-age)
 
@@ -101,16 +113,32 @@ class Epoch:
     high_pass_step: Decay = Decay()
     coupling_step: Decay = Decay()
 
+    # The last answers, as instruments ask the same things over and over.
+    _last: list[tuple[float, float, Point]] = field(default_factory=list, init=False)
+    _swings: dict[tuple[str, str], float] = field(default_factory=dict, init=False)
+
     def terminal(self, moment: float) -> Terminal:
         return self.wiring.terminal(self.charging.volts(moment))
 
-    def point(self, moment: float) -> Point:
-        """The device's bias, which the amplifier's input resistance and overload both move."""
-        wiring, amplifier = self.wiring, self.wiring.amplifier
+    def point(self, moment: float, rough: bool = False) -> Point:
+        """The device's bias, which the amplifier's input resistance and overload both move.
+
+        A `rough` answer may be an earlier one, from when the filter was within microvolts.
+        """
+        wiring = self.wiring
         filter_volts = self.charging.volts(moment)
         drift = 1 + wiring.drift_per_second * (moment - wiring.drift_start)
         # An oscillating device rectifies its own signal, which moves its DC current.
         factor = min(max(drift, 0.2), 3.0) * (1.1 if wiring.oscillation else 1.0)
+        for volts, earlier_factor, point in self._last:
+            if factor == earlier_factor and abs(filter_volts - volts) <= rough * _ROUGH_VOLTS:
+                return point
+        point = self._solve(filter_volts, factor)
+        self._last[:] = [(filter_volts, factor, point)]
+        return point
+
+    def _solve(self, filter_volts: float, factor: float) -> Point:
+        wiring, amplifier = self.wiring, self.wiring.amplifier
         bias, offset, ohms = amplifier.bias_volts, amplifier.offset_amps, amplifier.input_ohms
 
         def at(volts: float) -> Point:
@@ -118,19 +146,22 @@ class Epoch:
             amps = factor * point.output_amps + wiring.shorted_output * volts / _SHORT_OHMS
             return Point(*point[:3], 0.0 if wiring.lifted_output else amps)
 
-        def error(volts: float) -> float:
-            amps = at(volts).output_amps
+        def error(volts: float, point: Point) -> float:
+            amps = point.output_amps
             beyond = math.copysign(max(abs(amps) - _MOST_AMPLIFIER_AMPS, 0.0), amps)
-            return volts - bias + ohms * amps + 1e4 * beyond - amplifier.null_error(offset - amps)
+            drop = ohms * amps + 1e4 * beyond - amplifier.null_error(offset - amps)
+            return volts - bias + drop
 
-        # The error rises at least as fast as the voltage, which brackets its root.
-        miss = error(bias)
-        if abs(miss) < 1e-9:
-            return at(bias)
-        other = bias - math.copysign(min(1.01 * abs(miss), 12.0), miss)
-        if error(other) * miss > 0:
-            other = bias - math.copysign(12.0, miss)
-        return at(float(brentq(error, bias, other, xtol=1e-12, maxiter=500)))
+        # A device with a high output resistance takes two or three substitutions.
+        volts = bias
+        for _ in range(_SUBSTITUTIONS):
+            point = at(volts)
+            miss = error(volts, point)
+            if abs(miss) < _BIAS_TOLERANCE * abs(bias) + 1e-12:
+                return point
+            volts -= min(max(miss, -_REACH_VOLTS), _REACH_VOLTS)
+        low, high = bias - _REACH_VOLTS, bias + _REACH_VOLTS
+        return at(float(brentq(lambda v: error(v, at(v)), low, high, xtol=1e-12, maxiter=500)))
 
     def front_end_volts(self, point: Point) -> float:
         amplifier = self.wiring.amplifier
@@ -143,9 +174,17 @@ class Epoch:
         passed = self.high_pass_step.at(moments) if amplifier.high_pass_seconds else front_end
         return passed + self.spike.at(moments) + amplifier.quirks.output_offset_volts
 
-    def output_volts(self, moment: float) -> float:
-        front_end = np.array([self.front_end_volts(self.point(moment))])
-        return float(self.wiring.amplifier.clip(self.level(np.array([moment]), front_end))[0])
+    def lasting_volts(self, moment: float, front_end: float) -> float:
+        """`level` at one moment, less the spike."""
+        amplifier = self.wiring.amplifier
+        passed = self.high_pass_step.value(moment) if amplifier.high_pass_seconds else front_end
+        return passed + amplifier.quirks.output_offset_volts
+
+    def output_volts(self, moment: float, point: Point, added: float = 0.0) -> float:
+        """Clipped, with noise of `added` volts unless the front end is saturated."""
+        front_end = self.front_end_volts(point)
+        volts = self.lasting_volts(moment, front_end) + self.spike.value(moment)
+        return self.wiring.amplifier.clipped(volts + added * (abs(front_end) < FRONT_END_VOLTS))
 
     def density(self, point: Point, hertz: Array) -> Array:
         """At the amplifier's output, in V²/Hz, as long as nothing clips."""
@@ -173,6 +212,19 @@ class Epoch:
             hertz = np.append(hertz, _OSCILLATION_HERTZ)
             amps = np.append(amps, 0.2 * abs(point.output_amps))
         return hertz, amps * abs(wiring.amplifier.gain) * np.sqrt(wiring.amplifier.response(hertz))
+
+    def power(self, point: Point, low: float, high: float) -> float:
+        """The output's noise in a band, in V²."""
+        hertz = np.clip(_WIDE_BAND, min(low, _WIDE_BAND[-1]), max(high, _WIDE_BAND[0]))
+        return float(np.trapezoid(self.density(point, hertz), hertz))
+
+    def swing(self, point: Point) -> float:
+        """How far noise and tones take the output from its level, to a few percent."""
+        key = f"{point.input_amps:.1e}", f"{point.output_amps:.1e}"
+        if key not in self._swings:
+            noise = CREST_FACTOR * math.sqrt(self.power(point, 0.0, math.inf))
+            self._swings[key] = noise + float(self.tones(point)[1].sum())
+        return self._swings[key]
 
     def _paths(self, point: Point, hertz: Array) -> tuple[Array, Array, float]:
         """The power gain from a current at the input, the filter's noise current there, and the

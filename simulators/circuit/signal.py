@@ -10,11 +10,8 @@ from scipy import fft
 from simulators.circuit.amplifier import FRONT_END_VOLTS, OUTPUT_OHMS
 from simulators.circuit.circuit import Circuit
 from simulators.circuit.devices import Array, Point
-from simulators.circuit.epoch import Epoch
+from simulators.circuit.epoch import CREST_FACTOR, Epoch
 
-# The band that reaches an input's overload detector, whatever the span.
-_WIDE_BAND = np.geomspace(0.1, 110e3, 80)
-_CREST_FACTOR = 4.0
 _BIAS_MOMENTS = 25
 _SHAPE_POINTS = 400
 _LOADING = 1e6 / (1e6 + OUTPUT_OHMS)
@@ -43,28 +40,21 @@ class Sampling:
 
 def peak_volts(epoch: Epoch, moment: float, receiver: Input) -> float:
     """What an overload detector sees around a moment."""
-    point = epoch.point(moment)
-    moments, front_end = np.array([moment]), np.array([epoch.front_end_volts(point)])
-    level = epoch.level(moments, front_end)
-    clipped = epoch.wiring.amplifier.clip(level)
-    swing = _CREST_FACTOR * math.sqrt(_power(epoch, point, 0.0, math.inf))
-    swing += float(epoch.tones(point)[1].sum())
-    if abs(front_end[0]) >= FRONT_END_VOLTS:
-        swing = 0.0
-    extremes = epoch.wiring.amplifier.clip(level + np.array([-swing, swing]))
-    steady = _coupled(epoch, moments, clipped, receiver)
-    return float(np.abs(extremes - clipped + steady).max())
+    point = epoch.point(moment, rough=True)
+    swing = epoch.swing(point)
+    shift = receiver.extra_volts
+    if receiver.ac_coupled:
+        passing = epoch.coupling_step.value(moment) + epoch.spike.value(moment)
+        shift = passing - epoch.output_volts(moment, point)
+    return max(abs(epoch.output_volts(moment, point, side) + shift) for side in (swing, -swing))
 
 
 def mean_volts(circuit: Circuit, seconds: float, random: np.random.Generator) -> float:
     """An integrating voltmeter's reading, which rejects the mains."""
     epoch = circuit.present
     point = epoch.point(circuit.now)
-    front_end = epoch.front_end_volts(point)
-    level = epoch.level(np.array([circuit.now]), np.array([front_end]))
-    if abs(front_end) < FRONT_END_VOLTS:
-        level += random.normal() * math.sqrt(_power(epoch, point, 0.0, 0.5 / seconds))
-    return float(epoch.wiring.amplifier.clip(level)[0])
+    variance = epoch.power(point, 0.0, 0.5 / seconds)
+    return epoch.output_volts(circuit.now, point, random.normal() * math.sqrt(variance))
 
 
 def sample(
@@ -80,10 +70,11 @@ def sample(
     white = random.standard_normal(2 * (length // 2 + 1)).view(np.complex128)
     moments = sampling.start + np.arange(sampling.count) / sampling.rate
     samples, peaks = np.empty(sampling.count), np.empty(sampling.count)
-    epochs = circuit.epochs(moments[0], moments[-1])
+    epochs = circuit.epochs(sampling.start, float(moments[-1]))
     edges = [*np.searchsorted(moments, [start for _, start, _ in epochs]), sampling.count]
     lines = np.arange(1, len(white)) * (sampling.rate / length)
-    coarse = np.geomspace(lines[0], lines[-1], _SHAPE_POINTS)
+    log_lines = np.log(lines)
+    log_coarse = np.linspace(log_lines[0], log_lines[-1], _SHAPE_POINTS)
     for (epoch, _, _), first, end in zip(epochs, edges, edges[1:], strict=False):
         if first == end:
             continue
@@ -95,15 +86,14 @@ def sample(
         clipped = amplifier.clip(level)
 
         top = sampling.shift + sampling.rate / 2
-        above = _power(epoch, point, top, math.inf)
-        hertz = coarse + sampling.shift
+        hertz = np.exp(log_coarse) + sampling.shift
         density = epoch.density(point, hertz) * _passed(circuit, receiver, hertz)
         if not receiver.anti_alias:
-            density = density + above / (sampling.rate / 2)
+            density = density + epoch.power(point, top, math.inf) / (sampling.rate / 2)
         # A saturated amplifier passes no noise, but the receiver keeps its own.
         stuck = not np.any(live & (clipped == level))
         density = receiver.floor(hertz) + (0.0 if stuck else density)
-        amplitude = np.exp(np.interp(np.log(lines), np.log(coarse), np.log(density) / 2))
+        amplitude = np.exp(np.interp(log_lines, log_coarse, np.log(density) / 2))
         spectrum = white * np.append(0.0, amplitude * math.sqrt(sampling.rate * length / 4))
         noise = fft.irfft(spectrum, length)[first:end]
         steady = _coupled(epoch, part, clipped, receiver)
@@ -114,9 +104,9 @@ def sample(
         hum, unseen = _hum(circuit, epoch, point, part, sampling, receiver)
         swing = live * (noise * strength + hum)
         samples[first:end] = (amplifier.clip(level + swing) - clipped + steady) * _LOADING
-        inside = _power(epoch, point, sampling.shift, top)
-        whole = _power(epoch, point, 0.0, math.inf)
-        unseen += _CREST_FACTOR * (math.sqrt(whole) - math.sqrt(inside))
+        inside = epoch.power(point, sampling.shift, top)
+        whole = epoch.power(point, 0.0, math.inf)
+        unseen += CREST_FACTOR * (math.sqrt(whole) - math.sqrt(inside))
         most = amplifier.quirks.clip_volts + np.abs(steady - clipped)
         peaks[first:end] = np.minimum(np.abs(samples[first:end]) + live * unseen, most)
     return samples, peaks
@@ -127,12 +117,12 @@ def _course(epoch: Epoch, moments: Array, sampling: Sampling) -> tuple[Point, Ar
     span = moments[-1] - moments[0]
     # Squares put more moments at the start, where a settling bias moves fastest.
     knots = moments[0] + span * np.linspace(0, 1, _BIAS_MOMENTS) ** 2
-    ends = [epoch.point(knots[0]), epoch.point(knots[-1])]
+    ends = [epoch.point(knot) for knot in knots[[0, -1]].tolist()]
     moved = abs(ends[1].output_amps - ends[0].output_amps)
     if moved <= 1e-5 * abs(ends[0].output_amps) + 1e-15:
         knots, points = knots[[0, -1]], ends
     else:
-        points = [epoch.point(knot) for knot in knots]
+        points = [epoch.point(knot) for knot in knots.tolist()]
     front_end = np.interp(moments, knots, [epoch.front_end_volts(point) for point in points])
     if moved <= 1e-3 * abs(ends[0].output_amps) + 1e-15:
         return points[len(points) * 2 // 3], front_end, np.ones(1)
@@ -175,9 +165,3 @@ def _hum(
             # Single precision is several times faster, and its error lies 130 dB down.
             total += amplitude * np.sin((2 * np.pi * (turns - np.floor(turns))).astype(np.float32))
     return total, unseen
-
-
-def _power(epoch: Epoch, point: Point, low: float, high: float) -> float:
-    """The noise in a band, in V²."""
-    hertz = np.clip(_WIDE_BAND, min(low, _WIDE_BAND[-1]), max(high, _WIDE_BAND[0]))
-    return float(np.trapezoid(epoch.density(point, hertz), hertz))

@@ -40,7 +40,7 @@ class Instrument:
         self.waiting = False
         self._partial = b""
         # None marks the end of a message.
-        self._commands: deque[str | None] = deque()
+        self.commands: deque[str | None] = deque()
         self._answers: list[bytes] = []
         self._free_at = 0.0
         self._worked = 0.0
@@ -48,10 +48,6 @@ class Instrument:
     @property
     def now(self) -> float:
         return self.circuit.now
-
-    @property
-    def busy(self) -> bool:
-        return bool(self._commands)
 
     def messages_in(self, data: bytes, end: bool) -> list[str]:
         """The messages that these bytes complete. `end` is the bus's EOI line."""
@@ -61,17 +57,18 @@ class Instrument:
         return [text for line in lines if (text := line.decode("latin-1").strip())]
 
     def accept(self, message: str) -> None:
-        self._commands.extend([*self.split(message), None])
+        self.commands.extend([*self.split(message), None])
 
     def run(self) -> None:
         """Carry out every command whose time has come."""
-        while self._commands and self.now + TICK >= self._free_at:
-            self.catch_up()
+        while self.commands and self.now + TICK >= self._free_at:
+            if self.waiting or self.commands[0] is not None:
+                self.catch_up()
             if self.waiting:
                 if self.finished_at() > self.now + TICK:
                     return
                 self.waiting = False
-            command = self._commands.popleft()
+            command = self.commands.popleft()
             if command is None:
                 self._end_message()
                 continue
@@ -85,7 +82,7 @@ class Instrument:
                     self._answers.append(answer.encode() if isinstance(answer, str) else answer)
 
     def wake_time(self) -> float:
-        if not self._commands:
+        if not self.commands:
             return math.inf
         return max(self._free_at, self.finished_at() if self.waiting else 0.0)
 
@@ -102,7 +99,7 @@ class Instrument:
 
     def abandon_messages(self) -> None:
         self._partial = b""
-        self._commands.clear()
+        self.commands.clear()
         self._answers.clear()
         self.replies.clear()
         self.waiting = False

@@ -110,6 +110,8 @@ def show(value: object) -> str:
 
 
 def split_outside_quotes(text: str, separator: str) -> list[str]:
+    if "'" not in text and '"' not in text:
+        return [part.strip() for part in text.split(separator)]
     parts, quote = [""], ""
     for character in text:
         if character == separator and not quote:
@@ -142,6 +144,7 @@ class Register:
         self.rising = rising
 
     def set(self, condition: int) -> None:
+        condition = int(condition)
         changed = condition ^ self.condition
         self.event |= changed & (condition & self.rising | ~condition & self.falling)
         self.condition = condition

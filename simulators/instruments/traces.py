@@ -94,6 +94,6 @@ def complex_pairs(samples: Array) -> Array:
 
 def encoded(values: Array, kind: str, width: int) -> bytes:
     if kind == "ASC":
-        return ",".join([f"{value:+.{width - 1}E}" for value in values.tolist()]).encode()
+        return (",".join([f"%+.{width - 1}E"] * len(values)) % tuple(values.tolist())).encode()
     payload = values.astype(f">f{width // 8}").tobytes()
     return f"#{len(str(len(payload)))}{len(payload)}".encode() + payload

@@ -1,5 +1,7 @@
 """One instrument on a socket or serial port of its own. Replies go out as soon as they exist."""
 
+import math
+
 from simulators.links.server import Connection, Link
 from simulators.links.slot import Slot
 
@@ -28,4 +30,4 @@ class Direct(Link):
         return False
 
     def real_wait(self) -> float:
-        return _LATE_REPLY_CHECK_SECONDS if self.slot.withholding else super().real_wait()
+        return _LATE_REPLY_CHECK_SECONDS if self.slot.withholding else math.inf

@@ -103,9 +103,8 @@ class Server:
     def wait(self, seconds: float) -> None:
         # Another thread may close a connection meanwhile.
         with contextlib.suppress(OSError, ValueError):
-            self._selector.select(seconds)
-        with contextlib.suppress(OSError):
-            self._woken.recv(_CHUNK)
+            if any(key.fileobj is self._woken for key, _ in self._selector.select(seconds)):
+                self._woken.recv(_CHUNK)
 
     def wake(self) -> None:
         with contextlib.suppress(OSError):

@@ -14,7 +14,7 @@ class Slot:
         self, instrument: Instrument, heard: Callable[[str], None], *, echo: bool = False
     ) -> None:
         self.own = instrument
-        self.stranger: Instrument | None = None
+        self.instrument = instrument
         self.dead = False
         self.garbled_replies = 0
         # For the next reply: real seconds, or infinity to hold it until the next message.
@@ -26,12 +26,8 @@ class Slot:
         self._late_until = 0.0
 
     @property
-    def instrument(self) -> Instrument:
-        return self.stranger or self.own
-
-    @property
     def busy(self) -> bool:
-        return not self.dead and self.instrument.busy
+        return not self.dead and bool(self.instrument.commands)
 
     @property
     def withholding(self) -> bool:
@@ -43,7 +39,7 @@ class Slot:
             self.garbled_replies -= 1
             data = _garbled(data)
         # The echo is a loop of wire, which works whatever the state of the instrument.
-        if self._echo and not self.stranger:
+        if self._echo and instrument is self.own:
             instrument.replies.append(Reply(data))
         for message in instrument.messages_in(data, end):
             self._heard(message)
