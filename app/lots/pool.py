@@ -16,7 +16,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, Generic, TypeVar
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -50,10 +50,11 @@ def spread_work(
     """
     waiting = deque(enumerate(items))
     workers = jobs or (usable_cores() if len(items) >= _SURELY_WORTH_WORKERS else 1)
+    libraries = ThreadpoolController()
     while waiting and workers == 1 and not cancelled():
         index, item = waiting.popleft()
         started = time.perf_counter()
-        with threadpool_limits(1):
+        with libraries.limit(limits=1):
             answer = work(item)
         taken = time.perf_counter() - started
         yield index, answer

@@ -6,8 +6,9 @@ from xml.etree import ElementTree
 
 import pytest
 
-from app.report import drawing, lot_plots, steps
+from app.report import steps
 from fixtures.lots.make import write_lot
+from tests.app.report.quick import skip_plots
 
 MARKUP = '</style><script>"x"</script> $a^B$ {{ 7*7 }}'
 BASE_CARD = ".model secret nmos level=49 version=3.3 tox=7.5n vth0=0.612345\n"
@@ -37,9 +38,7 @@ class Page(HTMLParser):
 
 @pytest.fixture
 def no_plots(monkeypatch):
-    """Drawing takes most of a report's time, and only some tests look at it."""
-    for module in (steps, lot_plots):
-        monkeypatch.setattr(module, "plot", lambda *words: drawing.Plot(*words[:2], "data:,"))
+    skip_plots(monkeypatch)
 
 
 @pytest.fixture
@@ -86,11 +85,12 @@ def test_a_devices_report_is_whole_and_agrees_with_fit(cli, report, device, tmp_
 
 
 @pytest.mark.ngspice
-def test_a_lots_report_is_whole(report, device, tmp_path):
+def test_a_lots_report_is_whole(report, device, tmp_path, monkeypatch):
+    skip_plots(monkeypatch, steps)
     write_lot(device.parent, 9)
     (device.parent / "bad.csv").write_text("no numbers\n")
     page = report("--lot", device.parent, "--jobs", 1, status=2)
-    assert_stands_alone(page, pictures=4 + 8)
+    assert_stands_alone(page, pictures=4)
     assert "9 of 10 devices fitted, 1 failed" in page.text
     assert page.row("bad.csv")[1] == "failed"
     assert page.tags.count("rect") == 3  # dies

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from app.lots import charts, wording
@@ -39,7 +39,6 @@ def outcomes(draw):
     return found
 
 
-@settings(max_examples=80)
 @given(st.lists(outcomes(), min_size=1, max_size=14), st.booleans())
 def test_no_device_can_stop_the_statistics(given_outcomes, keep_outliers):
     lot = lot_statistics(given_outcomes, keep_outliers=keep_outliers)

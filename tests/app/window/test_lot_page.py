@@ -11,6 +11,7 @@ from app.lots import fitting, pool
 from app.window import report
 from app.window.pages.lot import exports
 from fixtures.lots.make import write_lot
+from tests.app.report.quick import skip_plots
 from tests.app.window.driving import (
     LEFT,
     click,
@@ -24,7 +25,8 @@ from tests.app.window.driving import (
 
 
 @pytest.fixture(autouse=True)
-def no_workers(monkeypatch):
+def quickly(monkeypatch):
+    skip_plots(monkeypatch)
     monkeypatch.setattr(pool, "usable_cores", lambda: 1)
 
 
@@ -98,13 +100,6 @@ def test_options_change_the_statistics_and_the_fits(qtbot, window, truths):
     assert any("Few devices" in message for message in page.warnings.messages)
 
 
-def test_the_open_device_lends_its_settings(qtbot, window, truths):
-    open_data(qtbot, window, truths[0].path, settings={"TOX": "15n"})
-    go_to(window, "lot").options.as_open.setChecked(True)
-    page = fitted(qtbot, window, truths[1].path)
-    assert page.lot.outcomes[0].settings["TOX"] == 15e-9
-
-
 def test_stop_keeps_the_lot_that_was_there(qtbot, window, truths, monkeypatch):
     page = fitted(qtbot, window, truths[0].path)
     before, tried, may_go_on = page.lot, [], threading.Event()
@@ -144,13 +139,18 @@ def test_exports(qtbot, window, truths, tmp_path, monkeypatch):
     assert "would be overwritten" in window.banner.text()
 
 
-def test_the_open_devices_report(qtbot, window, truths, tmp_path, monkeypatch):
+def test_the_open_device_has_a_report_and_lends_its_settings(
+    qtbot, window, truths, tmp_path, monkeypatch
+):
     action = menu_action(window, "File", "Write the device's report…")
     assert not action.isEnabled()
-    open_data(qtbot, window, truths[0].path)
+    open_data(qtbot, window, truths[0].path, settings={"TOX": "15n"})
     monkeypatch.setattr(report, "ask_save_path", lambda _, title, name, kinds: tmp_path / name)
     action.trigger()
     settle(qtbot, window)
     assert window.banner.text().startswith("Saved")
     af = window.workspace.result.parameters["AF"].value
     assert f"{af:.3f}" in (tmp_path / "w1_d01_a.html").read_text(encoding="utf-8")
+
+    go_to(window, "lot").options.as_open.setChecked(True)
+    assert fitted(qtbot, window, truths[1].path).lot.outcomes[0].settings["TOX"] == 15e-9
