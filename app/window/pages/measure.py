@@ -12,7 +12,7 @@ from app.window.workspace import Workspace
 class MeasurePage(Page):
     key = "measure"
     title = "Measure"
-    pause_ms = 60
+    pause_ms = 80
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
@@ -48,6 +48,8 @@ class MeasurePage(Page):
         again = self.workspace.station.control.again.copy() if measurement.running else ()
         has_fit = measurement.is_in_view or measurement.state.plan is None
         self.view.show_state(measurement.state, has_fit=has_fit, queued=frozenset(again))
+        if measurement.running and self.workspace.station.control.stopping:
+            self.view.step.setText("Stopping: the sources are being turned off")
         self._show_buttons()
 
     def _show_buttons(self) -> None:

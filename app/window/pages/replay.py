@@ -19,7 +19,7 @@ _FIRST_SPEED = 30
 class ReplayPage(Page):
     key = "replay"
     title = "Replay"
-    pause_ms = 60
+    pause_ms = 80
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)

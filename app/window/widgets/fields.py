@@ -43,6 +43,7 @@ class Field(QLineEdit, Generic[Value]):
         self._tip = tip[:1].upper() + tip[1:]
         self._required = required
         self._value: Value | None = None
+        self._checked: str | None = None
         self.setAccessibleName(name)
         self.setPlaceholderText(placeholder)
         self.setTextMargins(0, 0, self.fontMetrics().horizontalAdvance(unit), 0)
@@ -74,7 +75,9 @@ class Field(QLineEdit, Generic[Value]):
             painter.drawText(self.rect().adjusted(0, 0, -7, 0), right, self._unit)
 
     def _check(self) -> None:
-        text = self.text().strip()
+        if self.text() == self._checked:  # or the form's flag on this text would be wiped
+            return
+        self._checked, text = self.text(), self.text().strip()
         self._value = None
         try:
             if text:

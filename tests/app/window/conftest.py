@@ -1,11 +1,11 @@
 import gc
+import shutil
 import threading
 import time
 from functools import partial
 
 import pytest
 
-from app import simulation
 from app.window import measurement
 from app.window.assembly import build_window
 from app.window.jobs import Job
@@ -34,12 +34,9 @@ def window(qtbot):
     gc.collect(1)  # here, so that no worker thread of a later test destroys Qt objects
 
 
-@pytest.fixture(scope="session")
-def recorded_run(tmp_path_factory):
-    """A whole run of a simulated npn. Copy it before changing any choice."""
-    folder = tmp_path_factory.mktemp("recorded") / "run"
-    simulation.simulated_run(folder, "npn", {"averages": 30, "spans": 1600})
-    return folder
+@pytest.fixture
+def recorded_run(fixtures, tmp_path):
+    return shutil.copytree(fixtures / "runs" / "npn", tmp_path / "run")
 
 
 class Hold:

@@ -20,9 +20,14 @@ NO_BUTTON = Qt.MouseButton.NoButton
 
 def settle(qtbot, window):
     """Wait until no background job runs and the page in view is up to date."""
+
+    def is_still():
+        current = window.pages[window.page_key].is_current or not window.isVisible()
+        return current and not any(job.busy for job in jobs)
+
     for _ in range(2):  # a refresh may start a job of its own
-        until(qtbot, lambda: not any(job.busy for job in window.findChildren(Job)))
-        until(qtbot, lambda: window.pages[window.page_key].is_current or not window.isVisible())
+        jobs = window.findChildren(Job)
+        until(qtbot, is_still)
         QApplication.processEvents()
 
 

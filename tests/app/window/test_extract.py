@@ -1,7 +1,6 @@
 """Fitting files and overruling the fit, by mouse and keys, against the command line and truth."""
 
 import json
-import shutil
 import threading
 
 import pytest
@@ -208,10 +207,8 @@ def test_choices_saved_for_a_file_give_fit_the_same_result(
     assert shown_fit(page.outcome.grid) == as_rounded(fitted_by_command(cli, *words))
 
 
-def test_choices_are_saved_with_a_run_and_fit_reproduces_them(
-    qtbot, window, recorded_run, tmp_path, cli
-):
-    run = shutil.copytree(recorded_run, tmp_path / "run")
+def test_choices_are_saved_with_a_run_and_fit_reproduces_them(qtbot, window, recorded_run, cli):
+    run = recorded_run
     automatic = fitted_by_command(cli, run)
     open_data(qtbot, window, run)
     page = window.pages["extract"]

@@ -27,7 +27,13 @@ from tests.app.window.driving import (
 
 
 def averaging_at(index):
-    return lambda event: isinstance(event, events.PartialPoint) and event.index == index
+    return lambda event: (
+        isinstance(event, events.Step) and event.index == index and "Averaging" in event.text
+    )
+
+
+def is_biased(event):
+    return isinstance(event, events.DcPoint)
 
 
 @pytest.fixture
@@ -74,7 +80,8 @@ def test_three_clicks_lead_from_launch_to_the_true_model_card(qtbot, window, mon
         return write(resource, message)
 
     monkeypatch.setattr(pyvisa.resources.MessageBasedResource, "write_raw", watched)
-    monkeypatch.setattr(simulated_plan, "_PRECISION", "2%")  # less averaging, for speed
+    monkeypatch.setattr(simulated_plan, "_PRECISION", "2%")  # a shorter run
+    monkeypatch.setattr(simulated_plan, "_POINTS", 3)
     for text in ("Try the simulated bench", "Start measuring", "Copy card"):
         click(window, text)
         settle(qtbot, window)
@@ -92,7 +99,9 @@ def test_three_clicks_lead_from_launch_to_the_true_model_card(qtbot, window, mon
     assert (window.header.lamp.text, window.header.badge.text()) == ("Bias off", "Simulated bench")
 
 
-def test_the_live_view_tells_the_truth_and_a_stopped_run_resumes(qtbot, window, hardware, hold):
+def test_the_live_view_tells_the_truth_and_a_stopped_run_resumes(
+    qtbot, window, hardware, hold, cli
+):
     page = start_and_hold(qtbot, window, hold, averaging_at(2))
     view, true = page.view, hardware.state()
     assert true["bias_on"] and window.header.lamp.text == "Bias on"
@@ -101,9 +110,11 @@ def test_the_live_view_tells_the_truth_and_a_stopped_run_resumes(qtbot, window, 
         assert parse_number(shown, meter) == pytest.approx(true[key], rel=0.03)
     assert states(page) == ["Done", "Done", "Measuring now"]
     assert view.step.text().startswith("Ib 7 µA") and "left" in view.timing.text()
-    assert list(view.spectra.legend.entries) == ["Ib 1 µA", "Ib 3 µA", "Ib 7 µA", "System floor"]
+    assert list(view.spectra.legend.entries) == ["Ib 1 µA", "Ib 3 µA", "System floor"]
     assert shown_fit(view.fit)["AF"] == pytest.approx(1.8, abs=0.15)
 
+    tick(go_to(window, "extract").points, 0)
+    go_to(window, "measure")
     click(page, "Stop")
     settle(qtbot, window)
     assert not hardware.state()["bias_on"] and window.header.lamp.text == "Bias off"
@@ -116,13 +127,16 @@ def test_the_live_view_tells_the_truth_and_a_stopped_run_resumes(qtbot, window, 
     points = window.workspace.result.sweep.points
     assert len(points) == 3 and not hardware.state()["bias_on"]
     assert list(points[0].spectra[0].density) == list(kept[0].spectra[0].density)
+    assert [point.used for point in window.workspace.result.points] == [False, True, True]
+    by_command = fitted_by_command(cli, window.workspace.measurement.state.folder)
+    assert shown_fit(window.pages["extract"].outcome.grid) == as_rounded(by_command)
 
 
 def test_pause_holds_the_bias_and_one_point_is_measured_again(qtbot, window, hardware, hold):
     page = start_and_hold(qtbot, window, hold, averaging_at(1))
     first = window.workspace.sweep.points[0].spectra[0].density
     click(page, "Pause")
-    until(qtbot, lambda: page.view.step.text() == "Paused, with the bias on")
+    until(qtbot, lambda: page.view.step.text() == "Ib 3 µA: Paused, with the bias on")
     assert hardware.state()["input_amps"] == pytest.approx(3e-6, rel=0.02)
     select_row(page.view.points, 0)
     click(page, "Measure again")
@@ -135,7 +149,7 @@ def test_pause_holds_the_bias_and_one_point_is_measured_again(qtbot, window, har
 
 
 def test_outputs_off_works_from_any_page(qtbot, window, hardware, hold):
-    start_and_hold(qtbot, window, hold, averaging_at(0))
+    start_and_hold(qtbot, window, hold, is_biased)
     go_to(window, "start")
     assert hardware.state()["bias_on"]
     click(window, "Outputs off")
@@ -145,6 +159,7 @@ def test_outputs_off_works_from_any_page(qtbot, window, hardware, hold):
 
 def test_the_window_closes_only_once_the_bench_is_off(qtbot, window, hardware, hold):
     start_and_hold(qtbot, window, hold, averaging_at(1))
+    assert hardware.state()["bias_on"]
     assert not window.close() and window.isVisible()
     until(qtbot, lambda: not window.isVisible())
     assert not hardware.state()["bias_on"]
@@ -152,10 +167,11 @@ def test_the_window_closes_only_once_the_bench_is_off(qtbot, window, hardware, h
     assert len(read_run(window.workspace.measurement.state.folder).points) == 1
 
 
-def test_an_smu_that_dies_mid_run_is_never_shown_as_off(qtbot, window, hardware, hold, monkeypatch):
-    start_and_hold(qtbot, window, hold, averaging_at(0))
-    hardware.inject("dropped_link", "smu")
-    hardware.inject("dead_instrument", "smu")
+def test_an_smu_that_is_cut_off_mid_run_is_never_shown_as_off(
+    qtbot, window, hardware, hold, monkeypatch
+):
+    start_and_hold(qtbot, window, hold, is_biased)
+    hardware.inject("dropped_link", "smu", duration=1e9)
     questions = []
     monkeypatch.setattr(shell, "confirm", lambda *words: questions.append(words[2]))
     window.close()
@@ -174,23 +190,12 @@ def test_an_smu_that_dies_mid_run_is_never_shown_as_off(qtbot, window, hardware,
     ("fault", "event", "lamp"),
     [
         ("steady_overload", events.Overload, "overload"),
-        ("lifted_probe", events.Compliance, "compliance"),
+        ("compliance", events.Compliance, "compliance"),
     ],
 )
 def test_a_fault_lights_its_lamp(qtbot, window, hardware, hold, fault, event, lamp):
-    start_and_hold(qtbot, window, hold, averaging_at(0))
+    start_and_hold(qtbot, window, hold, is_biased)
     hardware.inject(fault)
     hold.at(lambda told: isinstance(told, event) and told.on)
     page = wait_for_hold(qtbot, window, hold)
     assert getattr(page.view.readings, lamp).light == "error"
-
-
-def test_choices_made_while_measuring_are_saved_with_the_run(qtbot, window, hardware, hold, cli):
-    start_and_hold(qtbot, window, hold, averaging_at(2))
-    extract = go_to(window, "extract")
-    tick(extract.points, 0)
-    hold.at(None)
-    settle(qtbot, window)
-    assert [point.used for point in window.workspace.result.points] == [False, True, True]
-    folder = window.workspace.measurement.state.folder
-    assert shown_fit(extract.outcome.grid) == as_rounded(fitted_by_command(cli, folder))
