@@ -31,7 +31,8 @@ RESISTOR_TOLERANCE = 0.15
 ROOM_TEMPERATURE = 296.0
 _FLOOR_SPANS = (
     Acquisition(50.0, 100, RANGES[0], averages=32, overlap=0.5),
-    Acquisition(1600.0, 400, RANGES[0], averages=64, overlap=0.5),
+    # Mains lines fall on these lines at 50 and at 60 Hz, and so do not leak into their neighbours.
+    Acquisition(1600.0, 800, RANGES[0], averages=32, overlap=0.5),
     Acquisition(51200.0, 800, RANGES[0], averages=64),
 )
 _BINS_PER_DECADE = 6

@@ -3,15 +3,15 @@
 import math
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from extraction.frozen import Floats
 from instruments.clock import Clock
-from instruments.drivers.instrument import NOT_A_VALUE, ScpiInstrument
+from instruments.drivers.instrument import NOT_A_VALUE, NUMBER, ScpiInstrument
 from instruments.errors import GarbledReply, InstrumentReset, ReplyTimeout
 from instruments.links.link import Link
 
@@ -25,14 +25,15 @@ RESIDUAL_DC_SHARE, RESIDUAL_DC_VOLTS = 10 ** (-30 / 20), 0.5e-3
 
 _DC_LEAKAGE_BINS = 2
 _MOST_AVERAGES = 9_999_999
-_COMPLETE, _POWER_ON = 1, 128
+_REGISTERS = ("*ESR", "STAT:OPER:COND", "STAT:QUES:VOLT:EVEN", "STAT:QUES:VOLT:COND")
+_COMPLETE, _ANY_ERROR, _POWER_ON = 1, 4 | 8 | 16 | 32, 128
 _CHANNEL_1_OVERLOAD = 1
 _AVERAGING = 256
 _HARDWARE_FAILURE = 4
 _FASTEST_AVERAGE = 0.05
 _LONGEST_CALIBRATION = 180.0
 _OVERLOAD_POLL = 2.0
-_WORD = re.compile(r"""\s*["']?([A-Za-z0-9/:, ]+)["']?""")
+_WORD = re.compile(r"""\s*["']?[A-Za-z0-9/:, ]+["']?""")
 _DATA = re.compile(r"[-+0-9.eE, ]+")
 _SET_UP = (
     "INST:SEL FFT;*WAI",
@@ -103,6 +104,12 @@ class Trace:
 class TimeRecord:
     volts: Floats
     overloaded: bool = False
+
+
+class _Status(NamedTuple):
+    complete: bool
+    averaging: bool
+    overloaded: bool
 
 
 class Hp35670a(ScpiInstrument):
@@ -182,10 +189,8 @@ class Hp35670a(ScpiInstrument):
         for header, value in wanted.items():
             if sent.get(header) != value:
                 self.link.write(f"{header} {value};*WAI")
-        self._check_power()
-        if errors := self._errors():
-            hint = " With four channels fitted, it stops at 51.2 kHz." * (acquisition.span > 51200)
-            raise self._refuse(f"refused a setting with error {', '.join(errors)}.{hint}")
+        limit = " (with four channels fitted, it stops at 51.2 kHz)" * (acquisition.span > 51200)
+        self._status(f"taking a {acquisition.span:g} Hz span of {acquisition.lines} lines{limit}")
         self._sent = wanted
 
     def _validate(self, acquisition: Acquisition) -> None:
@@ -208,16 +213,23 @@ class Hp35670a(ScpiInstrument):
             "AVER": 1,
             "AVER:COUN": acquisition.averages,
         }
-        for header, number in numbers.items():
-            if not math.isclose(found := self._number(f"{header}?"), number, rel_tol=1e-3):
-                raise self._changed(header, f"{found:g}", f"{number:g}")
+        for (header, number), found in zip(
+            numbers.items(), self._ask(numbers, NUMBER), strict=True
+        ):
+            if not math.isclose(float(found), number, rel_tol=1e-3):
+                raise self._changed(header, f"{float(found):g}", f"{number:g}")
         words = {"INP1:COUP": acquisition.coupling, "AVER:TYPE": "RMS", **view}
-        for header, value in words.items():
-            word = self.link.query(f"{header}?", _WORD)[1].upper()
+        for (header, value), found in zip(words.items(), self._ask(words, _WORD), strict=True):
             # How it words a feed in its reply is not documented, beyond the first keyword.
             expected = value.strip("'")[: 3 if header == "CALC1:FEED" else None]
-            if not word.startswith(expected):
-                raise self._changed(header, word, value)
+            if not found.strip(" \"'").upper().startswith(expected):
+                raise self._changed(header, found, value)
+
+    def _ask(self, headers: Collection[str], form: re.Pattern[str]) -> list[str]:
+        """Several queries in one message, which must fit the 128 bytes of its input queue."""
+        query = ";:".join(f"{header}?" for header in headers)
+        forms = re.compile(";".join([form.pattern] * len(headers)))
+        return self.link.query(query, forms)[0].split(";")
 
     def _changed(self, header: str, found: str, wanted: str) -> InstrumentReset:
         return self.link.fault(
@@ -228,28 +240,26 @@ class Hp35670a(ScpiInstrument):
 
     def _acquire(self, acquisition: Acquisition, stop_on_overload: bool) -> bool:
         """Run one average, and tell whether the input overloaded at any time during it."""
-        self._number("STAT:QUES:VOLT:EVEN?")
         self._running = True
         self.link.write("ABOR;:INIT;*OPC")
-        # An overload that is there from the start makes no edge for the latch.
-        overloaded = self._overloaded()
         start = self._clock.now()
         patience = _Patience(acquisition, self.link.timeout)
-        complete = False
-        while not (overloaded and stop_on_overload):
-            self._wait(patience.next_wait(self._clock.now() - start))
-            complete |= bool(self._check_power() & _COMPLETE)
+        complete = overloaded = False
+        # The first look is at once: an overload that is already there makes no edge for the latch.
+        while True:
+            status = self._status("measuring")
+            complete |= status.complete
+            overloaded |= status.overloaded
+            if overloaded and stop_on_overload:
+                self._abort()
+                return True
             # Two witnesses, since an average read early would pass for a whole one.
-            finished = complete and not int(self._number("STAT:OPER:COND?")) & _AVERAGING
-            overloaded = self._overloaded() or overloaded
-            if finished:
+            if complete and not status.averaging:
                 self._running = False
-                self._check_errors("measuring")
                 return overloaded
             if patience.exhausted:
                 raise self.link.fault(ReplyTimeout, "never finished its average. Restart it.")
-        self._abort()
-        return True
+            self._wait(patience.next_wait(self._clock.now() - start))
 
     def _abort(self) -> None:
         """An abandoned average would hold up every *WAI, and its *OPC would pass for the next."""
@@ -257,15 +267,18 @@ class Hp35670a(ScpiInstrument):
             self.link.write("*CLS;:ABOR")
             self._running = False
 
-    def _overloaded(self) -> bool:
-        registers = [int(self._number(f"STAT:QUES:VOLT:{part}?")) for part in ("EVEN", "COND")]
-        return any(register & _CHANNEL_1_OVERLOAD for register in registers)
-
-    def _check_power(self) -> int:
-        events = int(self._number("*ESR?"))
+    def _status(self, doing: str) -> _Status:
+        """Reading it clears the events and the overload latch."""
+        events, operation, latched, present = (int(float(x)) for x in self._ask(_REGISTERS, NUMBER))
         if events & _POWER_ON:
             raise self.link.fault(InstrumentReset, "was switched off and on. Check its supply.")
-        return events
+        if events & _ANY_ERROR:
+            self._check_errors(doing)
+        return _Status(
+            complete=bool(events & _COMPLETE),
+            averaging=bool(operation & _AVERAGING),
+            overloaded=bool((latched | present) & _CHANNEL_1_OVERLOAD),
+        )
 
     def _data(self, count: int) -> Floats:
         """Read twice: nothing else would show one wrong digit among thousands."""

@@ -63,5 +63,5 @@ class ScpiInstrument(Instrument):
         if errors := self._errors():
             raise self._refuse(
                 f"reports error {', '.join(errors)} while {doing}. "
-                "Switch it off and on; if the error stays, report it with the transcript."
+                "If it can do that, switch it off and on; if the error stays, report it."
             )

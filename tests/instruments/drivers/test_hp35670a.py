@@ -17,36 +17,28 @@ SETTINGS = tuple(
         *("CALC1:FORM MLIN", "CALC1:UNIT:VOLT 'V2/HZ'", "CALC1:UNIT:AMPL RMS"),
     )
 )
-TAKEN = (("*ESR?", "+0"), FINE)
-READ_BACK = {
-    "FREQ:SPAN?": "+2.00000000000E+002",
-    "FREQ:STAR?": "+0.0E+000",
-    "AVER?": "+1",
-    "AVER:COUN?": "+3",
-    "INP1:COUP?": "DC",
-    "AVER:TYPE?": "RMS",
-    "WIND?": "HANN",
-    "CALC1:FEED?": '"XFR:POW 1"',
-    "CALC1:FORM?": "MLIN",
-    "CALC1:UNIT:VOLT?": '"V2/HZ"',
-    "CALC1:UNIT:AMPL?": "RMS",
-}
+NUMBERS = ("FREQ:SPAN?;:FREQ:STAR?;:AVER?;:AVER:COUN?", "+2.00000000000E+002;+0.0E+000;+1;+3")
+WORDS = (
+    "INP1:COUP?;:AVER:TYPE?;:WIND?;:CALC1:FEED?;:CALC1:FORM?;:CALC1:UNIT:VOLT?;:CALC1:UNIT:AMPL?",
+    'DC;RMS;HANN;"XFR:POW 1";MLIN;"V2/HZ";RMS',
+)
 DENSITY = [f"{1e-12 * (line + 1):+.6E}" for line in range(101)]
 
 
-def overload(event=0, condition=256):
-    """256 is "above half range", which is normal."""
-    return ("STAT:QUES:VOLT:EVEN?", f"{event:+d}"), ("STAT:QUES:VOLT:COND?", f"{condition:+d}")
+def status(events=0, operation=272, latched=0, present=256):
+    """By default: measuring and averaging, and above half range, which is normal."""
+    query = "*ESR?;:STAT:OPER:COND?;:STAT:QUES:VOLT:EVEN?;:STAT:QUES:VOLT:COND?"
+    return query, f"{events:+d};{operation:+d};{latched:+d};{present:+d}"
 
 
 def data(values=DENSITY):
     return "CALC1:DATA?", ",".join(values)
 
 
-START = (("STAT:QUES:VOLT:EVEN?", "+1"), "ABOR;:INIT;*OPC")
-FINISH = (("*ESR?", "+1"), ("STAT:OPER:COND?", "+0"), *overload(), FINE)
-AVERAGE = (*START, *overload(), *FINISH)
-RESULT = (data(), data(), *READ_BACK.items())
+# An overload latched while ranging, and the last average's end, are not this one's.
+START = (status(events=1, operation=0, latched=1), "ABOR;:INIT;*OPC")
+AVERAGE = (*START, status(), status(events=1, operation=0))
+RESULT = (data(), data(), NUMBERS, WORDS)
 
 
 @pytest.fixture
@@ -74,17 +66,17 @@ def test_setting_up(wire, analyzer, maker):
 
 
 def test_a_spectrum_is_as_sent_less_the_dc_bins_and_only_changes_are_sent_again(wire, analyzer):
-    with wire.expect(*SETTINGS, *TAKEN, *AVERAGE, *RESULT):
+    with wire.expect(*SETTINGS, *AVERAGE, *RESULT):
         trace = analyzer.spectrum(ACQUISITION)
     assert np.array_equal(trace.frequency, np.arange(4, 202, 2))
     assert trace.density == pytest.approx(1e-12 * np.arange(3, 102), rel=1e-9, abs=0)
-    with wire.expect("VOLT1:RANG -51 DBVRMS;*WAI", *TAKEN, *AVERAGE, *RESULT):
+    with wire.expect("VOLT1:RANG -51 DBVRMS;*WAI", *AVERAGE, *RESULT):
         analyzer.spectrum(replace(ACQUISITION, input_range=1e-3))
 
 
 def test_an_invalid_line_is_left_out(wire, analyzer):
     holed = data([*DENSITY[:50], "-3.402823E+38", *DENSITY[51:]])
-    with wire.expect(*SETTINGS, *TAKEN, *AVERAGE, holed, holed, *READ_BACK.items()):
+    with wire.expect(*SETTINGS, *AVERAGE, holed, holed, NUMBERS, WORDS):
         trace = analyzer.spectrum(ACQUISITION)
     assert trace.frequency.size == 98
     assert 100 not in trace.frequency
@@ -92,20 +84,18 @@ def test_an_invalid_line_is_left_out(wire, analyzer):
 
 @pytest.mark.parametrize(
     "steps",
-    [overload(condition=257), (*overload(), ("*ESR?", "+0"), *overload(event=1))],
+    [(status(present=257),), (status(), status(latched=1))],
     ids=["there from the start", "passing"],
 )
 def test_an_overload_ends_the_average_with_no_data(wire, analyzer, steps):
-    with wire.expect(*SETTINGS, *TAKEN, *START, *steps, "*CLS;:ABOR"):
+    with wire.expect(*SETTINGS, *START, *steps, "*CLS;:ABOR"):
         trace = analyzer.spectrum(ACQUISITION)
     assert trace.overloaded
     assert trace.density.size == 0
 
 
 def test_complete_is_not_believed_while_it_still_averages(wire, analyzer):
-    early = (("*ESR?", "+1"), ("STAT:OPER:COND?", "+272"), *overload())
-    late = (("*ESR?", "+0"), *FINISH[1:])
-    with wire.expect(*SETTINGS, *TAKEN, *START, *overload(), *early, *late, *RESULT):
+    with wire.expect(*SETTINGS, *START, status(), status(events=1), status(operation=0), *RESULT):
         assert analyzer.spectrum(ACQUISITION).density.size == 99
 
 
@@ -117,20 +107,24 @@ def test_an_abandoned_average_is_aborted_before_the_next(wire):
             raise interruptions.pop()
 
     analyzer = Hp35670a(wire.link, wire.clock, wait)
-    with wire.expect(*SETTINGS, *TAKEN, *START, *overload()), pytest.raises(InterruptedError):
+    with wire.expect(*SETTINGS, *START, status()), pytest.raises(InterruptedError):
         analyzer.spectrum(ACQUISITION)
-    with wire.expect("*CLS;:ABOR", *TAKEN, *AVERAGE, *RESULT):
+    with wire.expect("*CLS;:ABOR", *AVERAGE, *RESULT):
         analyzer.spectrum(ACQUISITION)
 
 
 @pytest.mark.parametrize(
-    ("query", "found"),
-    [("CALC1:FORM?", "MLOG"), ("CALC1:UNIT:VOLT?", '"V2"'), ("FREQ:STAR?", "+2.55E+004")],
+    "steps",
+    [
+        (NUMBERS, (WORDS[0], WORDS[1].replace("MLIN", "MLOG"))),
+        (NUMBERS, (WORDS[0], WORDS[1].replace("V2/HZ", "V2"))),
+        ((NUMBERS[0], NUMBERS[1].replace("+0.0E+000", "+2.55E+004")),),
+    ],
+    ids=["decibels", "no density", "zoom"],
 )
-def test_a_touch_on_the_panel_voids_the_spectrum(wire, analyzer, query, found):
-    steps = list({**READ_BACK, query: found}.items())[: list(READ_BACK).index(query) + 1]
+def test_a_touch_on_the_panel_voids_the_spectrum(wire, analyzer, steps):
     with (
-        wire.expect(*SETTINGS, *TAKEN, *AVERAGE, data(), data(), *steps),
+        wire.expect(*SETTINGS, *AVERAGE, data(), data(), *steps),
         pytest.raises(InstrumentReset, match="front panel"),
     ):
         analyzer.spectrum(ACQUISITION)
@@ -143,22 +137,22 @@ def test_a_touch_on_the_panel_voids_the_spectrum(wire, analyzer, query, found):
 )
 def test_damaged_data_is_refused(wire, analyzer, replies):
     with (
-        wire.expect(*SETTINGS, *TAKEN, *AVERAGE, *map(data, replies)),
+        wire.expect(*SETTINGS, *AVERAGE, *map(data, replies)),
         pytest.raises(GarbledReply, match="damaged"),
     ):
         analyzer.spectrum(ACQUISITION)
 
 
 def test_a_power_cycle_is_seen(wire, analyzer):
-    with wire.expect(*SETTINGS, ("*ESR?", "+128")), pytest.raises(InstrumentReset, match="off"):
+    with wire.expect(*SETTINGS, status(events=128)), pytest.raises(InstrumentReset, match="off"):
         analyzer.spectrum(ACQUISITION)
 
 
 def test_a_refused_setting_is_reported(wire, analyzer):
     refusal = ("SYST:ERR?", '-222,"Data out of range"')
     with (
-        wire.expect(*SETTINGS, ("*ESR?", "+16"), refusal, FINE),
-        pytest.raises(InstrumentError, match="-222"),
+        wire.expect(*SETTINGS, status(events=16), refusal, FINE),
+        pytest.raises(InstrumentError, match=r"-222.*200 Hz span of 100 lines"),
     ):
         analyzer.spectrum(ACQUISITION)
 
