@@ -97,7 +97,9 @@ def main() -> None:
         ratio = print_times(Path(folder), arguments.rows, arguments.repeats)
         print_memory(Path(folder), arguments.rows)
     if ratio > MOST_TIME_RATIO:
-        raise SystemExit(f"The plain file took over {MOST_TIME_RATIO:g} times numpy.loadtxt's time.")
+        raise SystemExit(
+            f"The plain file took over {MOST_TIME_RATIO:g} times numpy.loadtxt's time."
+        )
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from app.import_options import add_import_options, import_mapping
 from app.options import Commands, add_pairs_option, pairs
+from extraction.errors import InputError
 
 
 def register(commands: Commands) -> None:
@@ -19,6 +20,7 @@ def register(commands: Commands) -> None:
     parser.add_argument(
         "--out", required=True, type=Path, metavar="FILE", help="ends in .csv, .xlsx or .mdm"
     )
+    parser.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
     parser.add_argument("--device", metavar="D", help="the device's type, if the files do not say")
     add_pairs_option(parser, "--set", "a setting that overrides the files, such as L=1u")
     add_import_options(parser)
@@ -30,6 +32,8 @@ def _export(arguments: argparse.Namespace) -> None:
     from app.exporting import export
     from extraction.sweep import Device
 
+    if arguments.out.is_file() and not arguments.overwrite:
+        raise InputError(f"{arguments.out} exists. Give another name, or --overwrite.")
     loaded = load(
         Request(
             paths=tuple(arguments.paths),

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from extraction.errors import InputError
 from extraction.files.errors import AmbiguousFileError
@@ -175,13 +176,13 @@ def _curves(columns: dict[str, Floats]) -> list[_Curve]:
     return curves
 
 
-def _above_floor(current: Floats) -> np.ndarray:
+def _above_floor(current: Floats) -> NDArray[np.intp]:
     """The stretch where the current rises furthest, clear of the erratic readings before it."""
     breaks = np.flatnonzero((np.diff(current) <= 0) | (current[:-1] <= 0)) + 1
     runs = np.split(np.arange(current.size), breaks)
     run = max(runs, key=lambda rows: current[rows[-1]] - current[rows[0]])
     floor = np.abs(current[max(0, run[0] - 4) : run[0]]).max(initial=0.0)
-    return run[current[run] > _FLOOR_MARGIN * floor]
+    return np.asarray(run[current[run] > _FLOOR_MARGIN * floor], np.intp)
 
 
 def _conductance(found: dict[str, float], neighbours: list[_Curve]) -> float | None:

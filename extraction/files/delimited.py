@@ -6,8 +6,10 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from extraction.errors import InputError
 from extraction.files.cells import Cell, decimal_marks, is_gap, is_number, numeral
@@ -22,6 +24,7 @@ _SEPARATORS = ("\t", ";", ",", "|", " ")
 _DECLARED = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
 _OPEN_CELL = re.compile(r'(?:^|[,;\t])"[^"]*$')
 _BEGINS_ROW = re.compile(r'\s*"?[-+.\d][-+.\deE]*"?\s*[,;\t]')
+_TWO_NUMBERS = re.compile(r"\d[^;\t|]*[;\t|][-+]?\d")
 _REMARK = re.compile(r"(?<=\d) +#(?: .*|[a-z].*)$")
 _MOST_JOINED_LINES = 100
 _CHUNK_LINES = 20_000  # a gap slows down only the chunk that holds it
@@ -96,7 +99,9 @@ def _separator(sample: list[str], decimal: str | None) -> str:
         present.append(" ")
 
     def numbers(separator: str) -> int:
-        return sum(is_number(cell) for line in sample for cell in _split(line, separator))
+        cells = [cell.strip() for line in sample for cell in _split(line, separator)]
+        # Parted at its decimal commas, 1,5;2,5 leaves 5;2 between two numbers.
+        return sum(map(is_number, cells)) - sum(map(bool, map(_TWO_NUMBERS.match, cells)))
 
     # A tab that is absent stands for a single column, whose heading may hold spaces.
     best = max(dict.fromkeys(["\t", *present]), key=numbers)
@@ -142,7 +147,8 @@ def _regular_table(
     if named and (len(named) != len(shape.numeric) or "" in first.cells[:-1]):
         return None
     body = lines[first.line - 1 :]
-    if separator != "," and (decimal == "," or any("," in line for line in body[:50])):
+    has_commas = separator != "," and (decimal == "," or any("," in line for line in body[:50]))
+    if has_commas:
         marks = {decimal} if decimal else decimal_marks(rows)
         if marks != {","} or "." in (joined := "\n".join(body)):
             return None
@@ -157,7 +163,14 @@ def _regular_table(
         numbers = [number for number, line in zip(numbers, body, strict=True) if line.strip()]
     if len(columns[0]) != len(numbers):
         return None  # a stray quotation mark joined lines
-    return Table(origin, head.headings or [""] * len(columns), columns, numbers, head.notes)
+    return Table(
+        origin,
+        head.headings or [""] * len(columns),
+        columns,
+        numbers,
+        head.notes,
+        had_decimal_commas=has_commas,
+    )
 
 
 def _parsed(body: list[str], shape: Shape, separator: str) -> list[Floats | Sequence[Cell]] | None:
@@ -173,7 +186,7 @@ def _parsed(body: list[str], shape: Shape, separator: str) -> list[Floats | Sequ
         ndmin=1,
     )
     with_gaps = {index: _number_or_gap for index, numeric in enumerate(shape.numeric) if numeric}
-    parts = []
+    parts: list[NDArray[Any]] = []
     for start in range(0, len(body), _CHUNK_LINES):
         chunk = slice(start, start + _CHUNK_LINES)
         try:

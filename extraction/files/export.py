@@ -67,7 +67,9 @@ def _has_background(sweep: Sweep) -> bool:
 
 
 def _notes(sweep: Sweep) -> Notes:
-    notes: Notes = {"device": sweep.device.value} | ({"model": sweep.model} if sweep.model else {})
+    notes: Notes = {"device": sweep.device.value}
+    if sweep.model:
+        notes["model"] = sweep.model
     notes |= {key: f"{v!r} K" if key == "temperature" else v for key, v in sweep.settings.items()}
     for name in ("averages", "overlap", "window"):
         if name not in notes:

@@ -9,7 +9,7 @@ from extraction.errors import InputError, Notice, suggestion
 from extraction.files.cells import numeral
 from extraction.files.mapping import ImportMapping
 from extraction.files.names import Name, parse_name
-from extraction.files.units import Unit, find_unit
+from extraction.files.units import LARGEST_PLAIN, Unit, find_unit
 from extraction.files.vocabulary import BIAS_KEYS, CURRENTS, IDENTITY, QUANTITIES, squash
 from extraction.frozen import Floats, frozen_floats
 from extraction.quantities import parse_number
@@ -39,7 +39,8 @@ class Facts:
     """`numbers` are in SI units under the vocabulary's keys, or the settings' names.
 
     `hints` are numbers gleaned from free text, to be used only for want of better. `words` are
-    the device, model, window, span, bias_point, and the noise's unit and place. `scoped` holds
+    the device, model, window, span, bias_point, the noise's unit and place, and "unit of ib"
+    and the like. `scoped` holds
     facts about one span or bias_point only.
     """
 
@@ -119,12 +120,14 @@ def stated_number(name: Name, text: str, notices: list[Notice]) -> tuple[str, fl
         if name.unit and name.unit.scale != 1:
             raise InputError(f"{label}: {text!r} has a prefix, and so has the unit in its name.")
         value = parse_number(f"{value!r}{found.suffix}", label, name.quantity.units[0])
-    unit = unit or name.unit
+    unit, is_bare = unit or name.unit, not found.suffix
     if unit is None and key == "temperature":
         numbers, said = read_settings({"temperature": text.replace(",", ".")})
         notices += said
         return key, numbers[key]
-    if unit is None and (key == "gain" or (key in CURRENTS and abs(value) >= 1)):
+    if unit is None and (
+        key == "gain" or (key in CURRENTS and is_bare and abs(value) >= LARGEST_PLAIN["A"])
+    ):
         raise InputError(f"{label}: {text!r} needs its unit, as in 5 uA or 1e6 V/A.")
     if unit is None and key == "overlap" and value >= 1:
         unit = Unit("", 0.01)

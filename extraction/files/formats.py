@@ -74,6 +74,8 @@ def read_tables(path: Path, mapping: ImportMapping | None = None) -> list[Table]
 
 def _tables(path: Path, mapping: ImportMapping) -> list[Table]:
     data = read_bytes(path)
+    if data.startswith(ZIP_SIGNATURE) and b"vnd.oasis.opendocument" in data[:100]:
+        raise InputError(f"{path} is an OpenDocument file. Save it as .xlsx or CSV.")
     if data.startswith(ZIP_SIGNATURE):
         return read_workbook(data, path, mapping.sheet)
     if data.startswith(sdf.SIGNATURE):

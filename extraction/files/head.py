@@ -199,6 +199,9 @@ def _heading_parts(cells: list[str], commented: bool, is_below: bool) -> list[st
     if is_labelled(cells) and len(filled) > 2 - is_below and all(map(is_number, filled[1:])):
         label = cells.index(filled[0])
         return [f"{filled[0]}={c}" if c and i != label else "" for i, c in enumerate(cells)]
+    units = [re.sub(r"(?i)^units?\s*[:=]\s*", "", cells[0]), *cells[1:]]
+    if len(filled) > 1 and _is_units_row(units):
+        return ["" if is_gap(cell.strip("[]()")) else cell for cell in units]
     if is_below and (_is_units_row(cells) or not (commented or ":" in filled[0])):
         return ["" if is_gap(cell.strip("[]()")) else cell for cell in cells]
     stated = Counter(
@@ -236,7 +239,10 @@ def _note(row: Row, separator: str) -> Note:
     if not cells:
         return Note(row.line, "")
     first = _uncommented(cells[0])
-    if len(cells) == 1 or re.search(r"[:=]\s*\S", first):
+    lists_units = all(
+        parse_name(cell).is_exact and parse_name(cell).unit for cell in [first, *cells[1:]]
+    )
+    if len(cells) == 1 or lists_units or re.search(r"[:=]\s*\S", first):
         return Note(row.line, _uncommented(separator.join(cells)))
     if len(cells) > 3 and all(parse_name(cell).is_exact for cell in [first, *cells[2::2]]):
         pairs = zip([first, *cells[2::2]], cells[1::2], strict=False)

@@ -20,13 +20,16 @@ _LONGEST = 200
 # A question mark or U+FFFD is a lost symbol, perhaps µ, and must spoil the unit that it is in.
 _WORD = re.compile(r"(?:[^\W_]|[√°%?\ufffd])+")
 _FILLERS = {"measured", "meas", "mean", "avg", "abs", "dc", "in", "at", "of", "sqrt", "psd", "asd",
-            "noise", "density", "spectral", "power", "value", "referred", "the", "flicker"}  # fmt: skip
+            "noise", "density", "spectral", "power", "value", "referred", "the",
+            "flicker"}  # fmt: skip
 _STAND_INS = {"nominal", "nom", "set", "setpoint", "target", "forced", "simulated", "sim"}
 _BESIDE = {"low", "high", "lo", "hi", "lower", "upper", "min", "max", "std", "stdev", "sd", "sigma",
            "err", "error", "uncertainty", "fit", "fitted", "model", "theory", "limit", "range",
            "compliance", "corner", "start", "stop", "step", "resolution", "phase", "shot",
-           "thermal", "white", "2qi", "2qib", "2qic", "2qid", "4kt", "vt", "vth"}  # fmt: skip
+           "thermal", "white", "2qi", "2qib", "2qic", "2qid", "4kt",
+           "vt", "vth", "sig"}  # fmt: skip
 _BACKGROUND = {"floor", "background", "bg"}
+_NET_OF = {"subtracted", "minus", "less", "corrected", "removed", "with", "without", "no"}
 _RESCALING = re.compile(
     r"log\d*|ln|lg|db\w*|norm\w*|x?1e\d*|x?10+|x\d+|(milli|micro|nano|pico|kilo)\w*"
 )
@@ -106,7 +109,8 @@ def as_quantity(quantity: Quantity, text: str) -> Name:
         text = _CHANNEL_LETTER.sub("", plain(text)[:_LONGEST])
         words = list(_WORD.finditer(text))
         is_all_unit = len(text) > 1 and find_unit(text, quantity.units)
-        name = _reading(quantity, "", text, words if is_all_unit else words[1:], [])
+        is_rescaled = words and _RESCALING.fullmatch(words[0][0].lower())
+        name = _reading(quantity, "", text, words if is_all_unit or is_rescaled else words[1:], [])
     return name if name.standing is Standing.UNCLEAR else replace(name, standing=Standing.PLAIN)
 
 
@@ -158,14 +162,18 @@ def _reading(
     place = PLACE_OF.get(spelling)
     if quantity.key == "noise":
         named = [PLACE_OF.get(word.rstrip(digits)) or _PLACES.get(word) for word in words]
-        place = place or next(filter(None, named), None)
-        if not place and "input" in words and unit and unit.si == "V²/Hz":
+        terminals = {place, *named} - {None, "amplifier"}
+        place = None if len(terminals) > 1 else place or next(filter(None, named), None)
+        if "input" in words and unit and unit.si == "V²/Hz":
             place = "gate"
         words = [word for word, is_place in zip(words, named, strict=True) if not is_place]
-        if _BACKGROUND.intersection(words):
+        if _BACKGROUND.intersection(words) and _NET_OF.isdisjoint(words):
             quantity = QUANTITIES["background"]
     extra = tuple(word for word in words if word not in _FILLERS | _STAND_INS | _BACKGROUND)
     standing = _standing(words, extra, unit is not None or not quantity.units)
+    is_formula = after and text[: after[0].start()].rstrip().endswith(("/", "*", "·", "×"))
+    if is_formula and after[0][0].lower() in extra:  # Sic/β, Id/W
+        standing = max(standing, Standing.UNCLEAR)
     if standing is Standing.UNCLEAR:
         unit, unit_text = None, text
     return Name(quantity, unit, unit_text if unit or extra else "", place, standing, extra)

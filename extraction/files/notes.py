@@ -60,7 +60,7 @@ def _note_facts(notes: Iterable[Note], table: Table, reading: Reading) -> Facts:
     facts = Facts()
     for note in notes:
         try:
-            _read_note(note.text[:2_000], facts, reading)
+            _read_note(table.with_points(note.text[:2_000]), facts, reading)
         except InputError as error:
             origin = Origin(table.origin.path, note.sheet or table.origin.sheet)
             message = f"{origin.at(note.line)}: {error}"
@@ -73,7 +73,7 @@ def _note_facts(notes: Iterable[Note], table: Table, reading: Reading) -> Facts:
 
 def hinted_numbers(text: str, reading: Reading) -> dict[str, float]:
     """The biases and sizes that free text or a file's name mentions."""
-    found = {}
+    found: dict[str, float] = {}
     for statement in find_statements(text, loose=True)[0]:
         name = statement.name or bare_name(statement.value, reading)
         if name and name.key in (*BIAS_KEYS, "W", "L", "TOX", "sample_rate", "sensitivity"):
@@ -128,6 +128,12 @@ def _read_title(text: str, facts: Facts, reading: Reading) -> None:
         facts.words["unit"] = name.unit_text
     if name.key == "noise" and name.place and len(name.extra_words) < 3:
         facts.words["place"] = name.place
+    for piece in re.split("[,;:]", text)[:20]:
+        name = parse_name(piece)
+        if name.is_exact and name.unit and name.key in (*BIAS_KEYS, "frequency", "time"):
+            facts.words[f"unit of {name.key}"] = name.unit_text
+        elif name.key == "noise" and name.unit and name.unit.si in DENSITIES:
+            facts.words["unit"] = name.unit_text
 
 
 def _read_pair(key: str, value: str, facts: Facts, reading: Reading, is_firm: bool = True) -> bool:
@@ -196,7 +202,7 @@ def _read_number(key: str, value: str, facts: Facts, reading: Reading, is_firm: 
         is_spelt_out = squash(key) in (squash(final), squash(final + name.unit_text))
         if is_firm and is_spelt_out and final not in _OFTEN_WORDS and key != "ID":
             raise
-        if is_firm and final in SETTINGS:
+        if is_firm and (final in SETTINGS or (final == "gain" and value[0].isdigit())):
             reading.notice("setting_unread", f"The line '{key}: {value}' was not used. {error}")
         return False
     if facts.numbers.setdefault(final, number) != number:
@@ -222,7 +228,7 @@ def _warn_of_near_miss(key: str, name: Name, reading: Reading) -> None:
     spellings = {squash(word): word for word in _CHECKED_SPELLINGS}
     word = squash(key)
     near = [] if word in spellings else get_close_matches(word, spellings, 1, 0.8)
-    meant = spellings[near[0]] if near and len(word) > 3 else None
+    meant = spellings[near[0]] if near and len(word) > 3 and near[0][0] == word[0] else None
     if not meant and (setting := find_setting(key)) and len(key) > 1:
         meant = setting.name
     if not meant and name.key in SETTINGS and len(name.extra_words) == 1:

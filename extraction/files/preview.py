@@ -33,7 +33,9 @@ class Preview:
         return [list(map(cell_text, row)) for row in zip(*self.head.columns, strict=True)]
 
 
-def preview(path: Path, mapping: ImportMapping, device: Device | None) -> Preview:
+def preview(
+    path: Path, mapping: ImportMapping, device: Device | None, is_alone: bool = True
+) -> Preview:
     """The file's first table of spectra or samples, or else its first table."""
     data = read_bytes(path)
     sheets = sheet_titles(data, path) if data.startswith(ZIP_SIGNATURE) else []
@@ -41,7 +43,8 @@ def preview(path: Path, mapping: ImportMapping, device: Device | None) -> Previe
     tables = read_tables(path, mapping)
     table = next((table for table in tables if not is_side_table(table, mapping)), tables[0])
     # A file of spectra looks like a side table until its frequencies and noise have been named.
-    is_side = is_side_table(table, mapping) and (table.is_si or len(table) < _SHOWN_ROWS)
+    could_be_side = not is_alone and (table.is_si or len(table) < _SHOWN_ROWS)
+    is_side = could_be_side and is_side_table(table, mapping)
     try:
         columns = describe_columns(table, mapping, device)
     except InputError:  # the reading proper reports it

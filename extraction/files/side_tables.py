@@ -52,7 +52,7 @@ def is_side_table(table: Table, mapping: ImportMapping) -> bool:
 
 def listed_names(table: Table) -> dict[str, int]:
     """The row of each file, sheet or column that the table's text names, in lower case."""
-    names = {}
+    names: dict[str, int] = {}
     for index, column in enumerate(table.columns):
         if not isinstance(column, np.ndarray):
             texts = [PureWindowsPath(text).name.lower() for text in table.texts(index)]

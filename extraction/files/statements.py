@@ -33,6 +33,7 @@ _BARE = re.compile(
     r"(?![^\W_]|[/^])",
     re.IGNORECASE,
 )
+_LAST_NUMBER = re.compile(r"(?<=[_ @=])-?\d+(?:\.\d+)?[eE]-\d+$")  # Sic_1e-06
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,8 @@ def find_statements(text: str, loose: bool = False) -> tuple[tuple[Statement, ..
             return (Statement(None, text),), ""
         rest = _COMPACT.sub(lambda match: _take_compact(match, found), rest)
         rest = _BARE.sub(lambda match: _take_bare(match, found), rest)
+        if not found and (last := _LAST_NUMBER.search(rest)):
+            return (Statement(None, last[0]),), rest[: last.start()]
     return tuple(found), rest
 
 
@@ -118,5 +121,7 @@ def _take_compact(match: re.Match[str], found: list[Statement]) -> str:
 
 def _take_bare(match: re.Match[str], found: list[Statement]) -> str:
     digits = match["digits"].lower().replace("p", ".")
+    if digits.isdigit() and match["suffix"].lower() == "a":
+        return match[0]  # run_2a is no current
     found.append(Statement(None, digits + match["suffix"].lower()))
     return " "

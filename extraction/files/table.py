@@ -1,5 +1,6 @@
 """A table as found in a file, before any meaning is given to its columns."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -57,6 +58,7 @@ class Table:
     is_si: bool = False
     decimal: str | None = None
     notices: Sequence[Notice] = field(default=())
+    had_decimal_commas: bool = False  # in columns that are numbers by now
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
@@ -83,6 +85,12 @@ class Table:
             except ValueError:
                 pass
         return self._typed_numbers(index, column)
+
+    def with_points(self, text: str) -> str:
+        """`text` of a note or heading with 1,205 as 1.205, where the table has decimal commas."""
+        if "," in text and (self.had_decimal_commas or self._decimal_marks == {","}):
+            return re.sub(r"(?<![\d.,])(\d{1,3}),(\d{3})(?![\d.,])", r"\1.\2", text)
+        return text
 
     @cached_property
     def _decimal_marks(self) -> set[str]:

@@ -1,6 +1,7 @@
 """Text files in whatever encoding an editor, a spreadsheet or an instrument chose."""
 
 import codecs
+import locale
 import re
 import stat
 from pathlib import Path
@@ -16,6 +17,8 @@ _MARKS = (
 )
 _CODE_PAGES = ("cp1252", "cp437", "mac_roman", "cp932", "gbk", "cp949", "cp950")
 _SYMBOLS_IN_USE = re.compile(r"[µμ](?=[AVSms]|\b)|[AV]²|√\(?Hz|Ω\B|Ω\b|° ?C")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 _SAMPLE = 1 << 16
 
 
@@ -92,13 +95,23 @@ def wide_encoding(data: bytes) -> str | None:
 
 
 def _decode_narrow(data: bytes) -> str:
-    """UTF-8, or else the code page in which the most units (µA, V², √Hz) come out whole."""
+    """UTF-8, or else the code page in which the most units (µA, V², √Hz) come out whole.
+
+    Among equals, that is this computer's own, which Notepad calls ANSI.
+    """
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
         data = data.removeprefix(codecs.BOM_UTF8)
+    mixed = data.decode("utf-8", "surrogateescape")
+    if 2 * len(_STRAY_BYTE.findall(mixed[:_SAMPLE])) < len(_NOT_ASCII.findall(mixed[:_SAMPLE])):
+        # Mostly UTF-8, with a little added by an older program.
+        return _STRAY_BYTE.sub(
+            lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), mixed
+        )
+    own = [page for page in [locale.getencoding()] if page.startswith("cp") and page != "cp65001"]
 
     def symbols(page: str) -> int:
         return len(_SYMBOLS_IN_USE.findall(data[:_SAMPLE].decode(page, "replace")))
 
-    return data.decode(max(_CODE_PAGES, key=symbols), "replace")
+    return data.decode(max([*own, *_CODE_PAGES], key=symbols), "replace")

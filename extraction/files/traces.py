@@ -8,20 +8,16 @@ import numpy as np
 from extraction.errors import InputError, NoFlickerError
 from extraction.files.columns import Column, describe_columns, with_key
 from extraction.files.errors import AmbiguousFileError
-from extraction.files.facts import Facts, Reading, checked, stated_number, window_named
-from extraction.files.grouping import MAX_SPECTRA, Rows, filled_down, group_rows, split_spans
+from extraction.files.facts import Facts, Reading
+from extraction.files.grouping import MAX_SPECTRA, Rows, split_spans
 from extraction.files.names import Standing
-from extraction.files.notes import bare_name
+from extraction.files.row_facts import heading_facts, read_row_facts
 from extraction.files.table import Origin, Table
 from extraction.files.time_record import sample_rate_of, signal_columns, welch
-from extraction.files.units import DENSITIES, LEVELS, find_unit
+from extraction.files.units import find_unit
 from extraction.files.values import choose, chosen_columns, si_values, tell_of_choice
-from extraction.files.vocabulary import CURRENTS, IDENTITY, QUANTITIES, VOLTAGES
+from extraction.files.vocabulary import CURRENTS
 from extraction.frozen import Floats
-
-_PER_SPAN = ("averages", "overlap", "sensitivity", "gain", "noise_bandwidth")
-_OF_THE_DEVICE = ("W", "L", "TOX", "LINT", "multiplicity", "source_resistance")
-_WIDEST_TEMPERATURE_DRIFT = 10.0
 
 
 @dataclass(eq=False)
@@ -38,58 +34,15 @@ class Trace:
     background: Floats | None = None
 
 
-@dataclass
-class _RowFacts:
-    """The columns that say something about each row."""
-
-    table: Table
-    numbers: dict[str, Floats]
-    words: dict[str, list[str]]
-
-    def groups(self, rows: Rows, axis: Floats) -> list[Rows]:
-        labels = [values[rows] for key, values in self.numbers.items() if key in _PER_SPAN]
-        for key in self.words.keys() & {"span", "bias_point", "window"}:
-            codes = np.unique(self.words[key], return_inverse=True)[1]
-            labels.append(codes[rows].astype(float))
-        biases = {k: v[rows] for k, v in self.numbers.items() if k in (*CURRENTS, *VOLTAGES)}
-        try:
-            return [rows[group] for group in group_rows(labels, biases, axis[rows])]
-        except InputError as error:
-            raise InputError(f"{self.table.origin}: {error}") from None
-
-    def of(self, rows: Rows, others: Facts) -> Facts:
-        facts = Facts()
-        for key, column in self.numbers.items():
-            values = column[rows]
-            values = values[~np.isnan(values)]
-            if values.size:
-                value = values[0] if np.all(values == values[0]) else np.median(values)
-                try:
-                    facts.numbers.update([checked(key, float(value))])
-                except InputError as error:
-                    raise InputError(f"{self.table.at(rows[0])}: {error}") from None
-        for key, texts in self.words.items():
-            if word := texts[rows[0]]:
-                is_text = key in (*IDENTITY, "operator")
-                (facts.info if is_text else facts.words)[key] = word
-        if "window" in facts.words:
-            facts.words["window"] = window_named(facts.words["window"])
-        return facts.over(others.in_scope(facts.words))
-
-
 def table_traces(
     table: Table, facts: Facts, reading: Reading, listed: Collection[str] = ()
 ) -> list[Trace]:
     """`facts` are the table's notes; `listed` are the names, in lower case, in any side table."""
     columns = describe_columns(table, reading.mapping, reading.device, listed)
-    if "unit" in facts.words:
-        unit = find_unit(facts.words["unit"], (*DENSITIES, *LEVELS))
-        for column in with_key(columns, "noise"):
-            if column.name.unit is None:
-                columns[column.index] = replace(column, name=replace(column.name, unit=unit))
+    columns = [_with_noted_unit(column, facts) for column in columns]
     if not with_key(columns, "frequency"):
         return list(_time_traces(table, columns, facts, reading))
-    traces = []
+    traces: list[Trace] = []
     for group in _side_by_side(columns):
         traces += _spectra(table, group, facts, reading, listed)
         if len(traces) > MAX_SPECTRA:
@@ -97,6 +50,14 @@ def table_traces(
     if not traces:
         raise InputError(f"{table.origin} has no noise values above 0 Hz. Check its columns.")
     return traces
+
+
+def _with_noted_unit(column: Column, facts: Facts) -> Column:
+    name = column.name
+    text = facts.words.get("unit" if column.key == "noise" else f"unit of {column.key}")
+    if name.quantity is None or name.unit or text is None:
+        return column
+    return replace(column, name=replace(name, unit=find_unit(text, name.quantity.units)))
 
 
 def _side_by_side(columns: list[Column]) -> list[list[Column]]:
@@ -143,7 +104,7 @@ def _spectra(
     chosen = chosen_columns(table, columns, reading)
     frequency, _ = si_values(table, chosen["frequency"], reading)
     _refuse_negative(table, chosen["frequency"], frequency)
-    row_facts = _row_facts(table, chosen, reading, is_wide=len(noises) > 1)
+    row_facts = read_row_facts(table, chosen, reading, is_wide=len(noises) > 1)
     is_line = frequency > 0
     if "line_measured" in chosen:
         is_line &= table.numbers(chosen["line_measured"].index)[0] != 0
@@ -159,7 +120,7 @@ def _spectra(
             )
         floor = floors[position if len(floors) == len(noises) else 0] if floors else None
         background = _background(table, floor, noise, unit, reading) if floor else None
-        stated = _stated_facts(table, [*chosen.values(), noise], reading)
+        stated = heading_facts(table, [*chosen.values(), noise], reading)
         place = noise.name.place or facts.words.get("place")
         for group in row_facts.groups(rows, frequency) if rows.size else ():
             known = stated.over(row_facts.of(group, facts))
@@ -250,62 +211,6 @@ def _background(
     return si_values(table, floor, reading)[0]
 
 
-def _row_facts(
-    table: Table, chosen: dict[str, Column], reading: Reading, is_wide: bool
-) -> _RowFacts:
-    found = _RowFacts(table, {}, {})
-    for key, column in chosen.items():
-        if key in ("frequency", "time", "line_measured", "device"):
-            continue
-        if not QUANTITIES[key].units:
-            found.words[key] = table.texts(column.index)
-        elif key not in reading.given.numbers or key in (*CURRENTS, *VOLTAGES):
-            values = si_values(table, column, reading)[0]
-            if is_wide and key in CURRENTS and np.isnan(values).mean() > 0.5:
-                raise InputError(
-                    f"{table.origin}: {table.title(column.index)} looks like a table of biases "
-                    "beside the spectra. Move it to a sheet or a file of its own."
-                )
-            found.numbers[key] = filled_down(values)
-        _check_one_device(found, key, column)
-    return found
-
-
-def _check_one_device(found: _RowFacts, key: str, column: Column) -> None:
-    differs = key in IDENTITY and len(set(found.words[key]) - {""}) > 1
-    if key in (*_OF_THE_DEVICE, "temperature") and key in found.numbers:
-        known = found.numbers[key][~np.isnan(found.numbers[key])]
-        allowed = _WIDEST_TEMPERATURE_DRIFT if key == "temperature" else 0.0
-        differs = bool(known.size) and np.ptp(known) > allowed
-    if differs:
-        raise AmbiguousFileError(
-            f"{found.table.origin}: {found.table.title(column.index)} varies, but a fit is of one "
-            f"device under one set of conditions. Split the file, or pool its rows with --ignore "
-            f"{column.index + 1}."
-        )
-
-
-def _stated_facts(table: Table, columns: list[Column], reading: Reading) -> Facts:
-    facts = Facts()
-    for column in columns:
-        for statement in column.stated:
-            name = statement.name or bare_name(statement.value, reading)
-            where = f"{table.origin}, {table.title(column.index)}"
-            if name is None:
-                raise AmbiguousFileError(
-                    f"{where}: say which bias the headings give, as with --heading-bias Ib, and "
-                    "its unit, as with --unit Ib=uA."
-                )
-            if name.quantity and not name.quantity.units:
-                facts.words[name.quantity.key] = statement.value
-                continue
-            try:
-                facts.numbers.update([stated_number(name, statement.value, reading.notices)])
-            except InputError as error:
-                raise AmbiguousFileError(f"{where}: {error}") from None
-    return facts
-
-
 def _time_traces(
     table: Table, columns: list[Column], facts: Facts, reading: Reading
 ) -> Iterator[Trace]:
@@ -313,11 +218,11 @@ def _time_traces(
     signals, others = signal_columns(table, columns, rate is not None, reading)
     chosen = chosen_columns(table, others, reading)
     time = si_values(table, chosen["time"], reading)[0] if "time" in chosen else None
-    row_facts = _row_facts(table, chosen, reading, is_wide=False)
+    row_facts = read_row_facts(table, chosen, reading, is_wide=False)
     every = np.arange(len(table))
     for signal in signals:
         samples, unit = si_values(table, signal, reading)
-        stated = _stated_facts(table, [signal], reading)
+        stated = heading_facts(table, [signal], reading)
         for rows in row_facts.groups(every, every.astype(float) if time is None else time):
             if time is not None:
                 rows = rows[np.argsort(time[rows], kind="stable")]

@@ -13,6 +13,8 @@ from extraction.frozen import Floats
 DENSITIES = ("A²/Hz", "V²/Hz", "1/Hz")
 # A line of a spectrum that is not yet divided by its bandwidth, or a sample of a time record.
 LEVELS = ("A", "V", "A²", "V²")
+# Without a unit, a value above these cannot be meant in SI units, so the unit is asked for.
+LARGEST_PLAIN = {"A": 0.2, "V": 50.0, "S": 1.0, "m": 5e-3, "A/V": 1e-2}
 PREFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "": 1.0, "k": 1e3, "g": 1e9}
 
 _PUNCTUATION = re.compile(r"[\s()\[\]{}^*·⋅._/⁄\\$,−-]|per")

@@ -11,13 +11,11 @@ from extraction.files.errors import AmbiguousFileError
 from extraction.files.facts import Reading
 from extraction.files.names import Standing
 from extraction.files.table import Table
-from extraction.files.units import DENSITIES, PREFIXES, Unit, find_unit
+from extraction.files.units import DENSITIES, LARGEST_PLAIN, PREFIXES, Unit, find_unit
 from extraction.files.vocabulary import CURRENTS
 from extraction.frozen import Flags, Floats
 
 _INSTRUMENT_NAN = 9.9e37  # what SCPI instruments send for "no reading"
-# Without a unit, a value above these cannot be meant in SI units, so the unit is asked for.
-_LARGEST_PLAIN = {"A": 0.2, "V": 50.0, "S": 1.0, "m": 5e-3, "A/V": 1e-2}
 _LARGEST_PLAIN_DENSITY = {"A²/Hz": 1e-13, "V²/Hz": 1e-8}
 _EXAMPLES = {"A": "uA", "V": "mV", "S": "mS", "m": "um", "A/V": "uA/V", "K": "C", "": "%"}
 
@@ -182,7 +180,7 @@ def _unstated_unit(table: Table, column: Column, values: Floats, reading: Readin
     elif name.key == "overlap" and typical >= 1:
         return Unit("", 0.01)
     elif not table.is_si:
-        is_likely &= known.max(initial=0) < _LARGEST_PLAIN.get(si, np.inf)
+        is_likely &= known.max(initial=0) < LARGEST_PLAIN.get(si, np.inf)
     if not is_likely:
         example = "A2/Hz (or pA/rtHz, V2/Hz, dBV/rtHz, Vrms, V)" if si in DENSITIES else None
         raise AmbiguousFileError(

@@ -89,9 +89,9 @@ QUANTITIES = {quantity.key: quantity for quantity in _ALL}
 
 _PLACE_NAMES = {
     "collector": "sic sicc sicic2 collectornoise collectorcurrentnoise collectorpsd",
-    "base": "sib sibib2 basenoise basecurrentnoise basepsd",
+    "base": "sib sibib2 sicbeta2 sicβ2 basenoise basecurrentnoise basepsd",
     "drain": "sid sids sidid2 drainnoise draincurrentnoise drainpsd",
-    "gate": "svg svgs gatenoise gatevoltagenoise gatereferrednoise",
+    "gate": "svg svgs sidgm2 gatenoise gatevoltagenoise gatereferrednoise",
     "amplifier": "svout svo vout sout amplifieroutput",
 }
 RELATIVE_NOISE = ("sicic2", "sibib2", "sidid2")

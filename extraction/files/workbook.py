@@ -72,7 +72,7 @@ def _sheets(
             sheets = {}
             for sheet in book.worksheets:
                 if sheet.sheet_state == "visible" or sheet.title == wanted:
-                    sheet.reset_dimensions()  # type: ignore[attr-defined]  # writers misstate them
+                    sheet.reset_dimensions()  # writers misstate them
                     values = sheet.iter_rows(values_only=True) if with_rows else ()
                     sheets[sheet.title] = _rows(values, path)
             return sheets

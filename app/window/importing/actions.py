@@ -3,11 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
+from PySide6.QtCore import QCoreApplication
+
 from app.analysis import Request
 from app.exporting import export
 from app.window.dialogs import ask_open_paths, ask_save_path
 from app.window.importing.dialog import ImportDialog
-from app.window.report import ReportWriter
+from app.window.jobs import Job
 from app.window.shell import Shell
 from extraction.files.errors import AmbiguousFileError
 from extraction.runs.read import is_run
@@ -17,7 +19,10 @@ _EXPORT_FILES = "Plain CSV (*.csv);;Excel workbook (*.xlsx);;IC-CAP (*.mdm)"
 
 def install(window: Shell) -> None:
     workspace = window.workspace
-    writer = ReportWriter(workspace, window)
+    writing = Job(window)
+    writing.problem.connect(workspace.say)
+    if application := QCoreApplication.instance():
+        application.aboutToQuit.connect(writing.finish)
 
     def ask_to_import() -> None:
         if paths := ask_open_paths(window, "Import the spectra of one device"):
@@ -34,7 +39,12 @@ def install(window: Shell) -> None:
             return
         name = f"{Path(sweep.sources[0]).stem}-export.csv" if sweep.sources else "export.csv"
         if path := ask_save_path(window, "Export the spectra", name, _EXPORT_FILES):
-            writer.write(path, lambda path: export(sweep, choices, path), sweep.sources)
+            workspace.say(f"Writing {path.name}…", "info")
+            writing.start(
+                lambda: export(sweep, choices, path),
+                lambda words: workspace.say(words, "good"),
+                supersede=False,
+            )
 
     def on_failure(request: Request, error: Exception) -> None:
         if isinstance(error, AmbiguousFileError) and _has_files(request):

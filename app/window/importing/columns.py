@@ -14,11 +14,12 @@ from extraction.sweep import Device
 
 NOT_USED = "Not used"
 _MOST_COLUMNS = 60
-_NARROWEST, _WIDEST = 112, 260
+_NARROWEST, _WIDEST = 84, 260
 _OFFERED = ("frequency", "noise", "background", "time", "ib", "ic", "vbe", "vce", "beta_ac", "rbe",
             "id", "vgs", "vds", "vbs", "gm", "gds", "sensitivity", "averages")  # fmt: skip
 _NOISE_UNITS = ("A²/Hz", "A/√Hz", "nA/√Hz", "pA/√Hz", "fA/√Hz", "dBA/√Hz", "V²/Hz", "V/√Hz",
-                "µV/√Hz", "nV/√Hz", "dBV/√Hz", "1/Hz", "V", "mV", "V²", "dBV", "A", "nA")  # fmt: skip
+                "µV/√Hz", "nV/√Hz", "dBV/√Hz", "1/Hz",
+                "V", "mV", "V²", "dBV", "A", "nA")  # fmt: skip
 _PREFIXES = {"Hz": ("", "k"), "s": ("", "m", "µ"), "V": ("", "m"), "Ω": ("", "k"),
              "m": ("", "µ", "n"), "K": ("",)}  # fmt: skip
 
@@ -129,5 +130,8 @@ class ColumnTable(QTableWidget):
             item = QTableWidgetItem(text[:100])
             item.setForeground(QColor(theme.text if column.key else theme.muted))
             self.setItem(row, column.index, item)
-        widest = self.fontMetrics().horizontalAdvance(max(texts, key=len)[:100]) + 24
+        width = self.fontMetrics().horizontalAdvance
+        chosen = (self.choice(row, column.index) for row in (0, 1))
+        boxes = (width(box.currentText() or box.placeholderText()) + 42 for box in chosen)
+        widest = max(width(max(texts, key=len)[:100]) + 16, *boxes)
         self.setColumnWidth(column.index, min(max(widest, _NARROWEST), _WIDEST))

@@ -231,7 +231,8 @@ def _outcome(request: Request, path: Path | None) -> _Outcome:
         problem = str(error)
     try:
         device = sweep.device if sweep else request.device
-        seen = preview(path, request.mapping or ImportMapping(), device) if path else None
+        mapping, is_alone = request.mapping or ImportMapping(), tuple(request.paths) == (path,)
+        seen = preview(path, mapping, device, is_alone) if path else None
     except InputError as error:
         problem = problem or str(error)
     return _Outcome(seen, sweep, problem)

@@ -51,7 +51,9 @@ class ImportOptions(QWidget):
             for key, (caption, unit) in _SETTINGS.items()
         }
         self.fields |= {
-            "other": Field("Other", _checked_pairs, placeholder="LINT=50n Vds=1"),
+            "other": Field(
+                "Other", _checked_pairs, placeholder="name=value", tip="as in LINT=50n Vds=1"
+            ),
             "encoding": Field("Encoding", _checked_encoding, placeholder="Detected"),
             "segment": Field("Segment", _checked_segment, placeholder="Automatic", unit="samples"),
         }
@@ -96,7 +98,7 @@ class ImportOptions(QWidget):
     def follow(
         self, sweep: Sweep | None, sheets: Sequence[str], is_record: bool, asked: Collection[str]
     ) -> None:
-        """Show what the files give, and only the fields that can matter or were once `asked` for."""
+        """Show what the files give, and only the fields that matter or were `asked` for."""
         self._asked.update(asked)
         for sheet in sheets:
             if self.choices["sheet"].findData(sheet) < 0:

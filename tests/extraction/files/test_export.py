@@ -69,14 +69,18 @@ def unbiased(truth, device):
 
 SWEEPS = {
     "npn": plain(NPN),
-    "gate": replace(plain(NMOS, Terminal.GATE), settings={"W": 1e-5, "L": 1e-6, "TOX": 7.5e-9, "LINT": -5e-9,
-                                                          "NF": 2.0, "averages": 32.0}),
+    "gate": replace(
+        plain(NMOS, Terminal.GATE),
+        settings={"W": 1e-5, "L": 1e-6, "TOX": 7.5e-9, "LINT": -5e-9, "NF": 2.0, "averages": 32.0},
+    ),
     "diode": unbiased(NMOS, Device.DIODE),
     "jfet": unbiased(NMOS, Device.NJF),
-    "amperes": Sweep("diode", (Point(Bias(id=2.5), (Spectrum(FREQUENCY, NMOS.densities[0] * 1e8),)),)),
+    "amperes": Sweep(
+        "diode", (Point(Bias(id=2.5), (Spectrum(FREQUENCY, NMOS.densities[0] * 1e8),)),)
+    ),
     "own grids": own_grids(),
     "run": measured(),
-}  # fmt: skip
+}
 
 
 def assert_same(found, sweep):
@@ -126,8 +130,21 @@ def test_the_mdm_header_alone_gives_the_inputs_as_ic_cap_needs(tmp_path):
         assert frequency.values.tolist() == [row[0] for row in block.rows]
 
 
-HOSTILE = ["=1+1", "+cmd|' /C calc'!A0", "@SUM(A1)", "-2+3", "a,=1+1", 'a;"=1+1"', "a\n=1+1", "a\t=1",
-           "x\nL: 5u", "L=5u", '" END_HEADER', "a, -B2", "\\u0041"]  # fmt: skip
+HOSTILE = [
+    "=1+1",
+    "+cmd|' /C calc'!A0",
+    "@SUM(A1)",
+    "-2+3",
+    "a,=1+1",
+    'a;"=1+1"',
+    "a\n=1+1",
+    "a\t=1",
+    "x\nL: 5u",
+    "L=5u",
+    '" END_HEADER',
+    "a, -B2",
+    "\\u0041",
+]
 
 
 @pytest.mark.parametrize("text", HOSTILE)

@@ -70,12 +70,15 @@ FORMS = {
     "pandas index": each_row(lambda n, row: f"{n},{row}", "," + HEADING),
     "pandas index saved twice": each_row(lambda n, r: f"{n},{n},{r}", ",Unnamed: 0," + HEADING),
     "pandas index after concat": each_row(lambda n, row: f"{n % 40},{row}", "index," + HEADING),
-    "r's index": each_row(lambda n, r: f'"{n + 1}" ' + r.replace(",", " "),
-                          quoted(HEADING).replace(",", " ")),
+    "r's index": each_row(
+        lambda n, r: f'"{n + 1}" ' + r.replace(",", " "), quoted(HEADING).replace(",", " ")
+    ),
     "numbered by #": each_row(lambda n, row: f"{n + 1},{row}", "#," + HEADING),
     "numbered by No.": each_row(lambda n, row: f"{n + 1},{row}", "No.," + HEADING),
     "database id": each_row(lambda n, row: f"{n + 1},{row}", "ID," + HEADING),
-    "numpy savetxt": "# " + HEADING.replace(",", " ") + "\n"
+    "numpy savetxt": "# "
+    + HEADING.replace(",", " ")
+    + "\n"
     + lines(NPN, "{f:.18e} {ib:.18e} {ic:.18e} {s:.18e}"),
     "numpy savetxt with commas": "# " + LONG_NPN,
     "matlab save -ascii": "% f (Hz)  Ib (A)  Ic (A)  Sic (A^2/Hz)\n"
@@ -93,8 +96,9 @@ FORMS = {
     "units in a comment below": "# f Ib Ic Sic\n# Hz A A A^2/Hz\n" + BODY.replace(",", " "),
     "headings on two lines": '"Frequency\n(Hz)","Ib\n(A)","Ic\n(A)","Sic\n(A²/Hz)"\n' + BODY,
     "ruled headings": HEADING.replace(",", "   ") + "\n" + "-" * 60 + "\n" + BODY.replace(",", " "),
-    "markdown": "".join(f"| {line.replace(',', ' | ')} |\n"
-                        for line in [HEADING, "---,---,---,---", *ROWS]),
+    "markdown": "".join(
+        f"| {line.replace(',', ' | ')} |\n" for line in [HEADING, "---,---,---,---", *ROWS]
+    ),
     "keysight easyexpert": "SetupTitle, noise\nDimension1, 120, 120, 120, 120\n"
     + each_row(lambda n, row: "DataValue, " + row, "DataName, " + HEADING),
     "labview": "LabVIEW Measurement\t\nWriter_Version\t2\nSeparator\tTab\nDecimal_Separator\t.\n"
@@ -104,29 +108,43 @@ FORMS = {
     + each_row(lambda n, row: row, HEADING + ",Comment").replace(",", "\t"),
     "timestamps and remarks": each_row(
         lambda n, row: f'2024-03-01 14:{n // 60:02}:{n % 60:02},{row},"{"ok, fine" * (n % 2)}"',
-        f"timestamp,{HEADING},comment"),
+        f"timestamp,{HEADING},comment",
+    ),
     "elapsed time": each_row(lambda n, row: f"{n * 0.7},{row}", f"Time (s),{HEADING}"),
     "remark column that is mostly empty": each_row(
-        lambda n, row: row + (",spur" if n == 7 else ""), HEADING + ",note"),
-    "columns reversed": "".join(",".join(line.split(",")[::-1]) + "\n" for line in [HEADING, *ROWS]),
+        lambda n, row: row + (",spur" if n == 7 else ""), HEADING + ",note"
+    ),
+    "columns reversed": "".join(
+        ",".join(line.split(",")[::-1]) + "\n" for line in [HEADING, *ROWS]
+    ),
     "rows reversed": "\n".join([HEADING, *ROWS[::-1]]),
     "rows shuffled": "\n".join([HEADING, *random.Random(1).sample(ROWS, len(ROWS))]),
-    "sorted by frequency": "\n".join([HEADING, *sorted(ROWS, key=lambda r: float(r.split(",")[0]))]),
+    "sorted by frequency": "\n".join(
+        [HEADING, *sorted(ROWS, key=lambda r: float(r.split(",")[0]))]
+    ),
     "pasted twice": LONG_NPN + BODY,
     "0 Hz lines": HEADING + "\n" + by_block(lambda n: "0,{ib},{ic},1e-9\n".format(**NPN.biases[n])),
-    "infinite at 0 Hz": HEADING + "\n"
+    "infinite at 0 Hz": HEADING
+    + "\n"
     + by_block(lambda n: "0,{ib},{ic},inf\n".format(**NPN.biases[n])),
-    "excel's error at 0 Hz": HEADING + "\n"
+    "excel's error at 0 Hz": HEADING
+    + "\n"
     + by_block(lambda n: "0,{ib},{ic},#DIV/0!\n".format(**NPN.biases[n])),
     "bias only atop its block": each_row(
-        lambda n, row: re.sub(",.*,", ",,,", row) if n % 40 else row),
+        lambda n, row: re.sub(",.*,", ",,,", row) if n % 40 else row
+    ),
     "units typed in the cells": "f,Ib,Ic,Sic (A2/Hz)\n"
-    + lines(NPN, "{f} Hz,{u:g} µA,{m:g}mA,{s}", u=lambda r: r["ib"] * 1e6, m=lambda r: r["ic"] * 1e3),
-    "spice suffixes": HEADING + "\n"
+    + lines(
+        NPN, "{f} Hz,{u:g} µA,{m:g}mA,{s}", u=lambda r: r["ib"] * 1e6, m=lambda r: r["ic"] * 1e3
+    ),
+    "spice suffixes": HEADING
+    + "\n"
     + lines(NPN, "{k}k,{u:g}u,{ic},{s}", k=lambda r: r["f"] / 1e3, u=lambda r: r["ib"] * 1e6),
     "turned on its side": "".join(
-        ",".join(cells) + "\n" for cells in zip(*(r.split(",") for r in [HEADING, *ROWS]), strict=True)),
-}  # fmt: skip
+        ",".join(cells) + "\n"
+        for cells in zip(*(r.split(",") for r in [HEADING, *ROWS]), strict=True)
+    ),
+}
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -175,6 +193,7 @@ def test_micro_and_root_survive_the_encoding(read, encoding, micro):
         "X (Hz),Vg (V),Id (A),Y (A^2/Hz)",
         "频率 (Hz),Vg (V),Id (A),噪声 (A^2/Hz)",
         "Hz,Vg,Id,A^2/Hz",
+        "f (Hz),Vg (V),Id (A),Sid background subtracted (A2/Hz)",
         "f (Hz),Vg (V),Id (A),1/f noise (A^2/Hz)",
         "f (Hz),GateV,DrainI,Sid (A^2/Hz)",
         "Frequency (Hz),Gate bias (V),DC drain current (A),Output current noise (A^2/Hz)",
@@ -247,6 +266,20 @@ def test_a_gap_costs_its_line_and_is_told(read, gap):
         sweep.points[0].spectra[0].density, np.delete(NPN.densities[0], 5)
     )
     assert "gaps" in codes(sweep)
+
+
+@pytest.mark.parametrize("given", ["Ib", "Ic"])
+def test_beta_gives_the_current_that_is_missing(read, given):
+    text = f"f_Hz,{given}_A,hFE,Sic_A2/Hz\n" + lines(
+        NPN, f"{{f}},{{{given.lower()}}},{{b}},{{s}}", b=lambda row: row["ic"] / row["ib"]
+    )
+    assert_is(read(text, "npn"), NPN)
+
+
+def test_a_measured_floor_travels_with_the_spectrum(read):
+    sweep = read(each_row(lambda n, row: row + ",5e-3", HEADING + ",Noise floor (nA²/Hz)"), "npn")
+    assert_is(sweep, NPN)
+    np.testing.assert_allclose(sweep.points[1].spectra[0].background, 5e-21)
 
 
 def test_a_p_type_device_keeps_its_signs(read):

@@ -13,8 +13,31 @@ from extraction.files.read import read_sweep
 from tests.extraction.files.truth import FREQUENCY, LONG_NPN, NPN
 
 SAMPLES = ["npn.csv", "npn_german.csv", "nmos_wide.txt", "npn.mdm", "nmos.xlsx", "scope.csv"]
-SPLINTERS = [b"", b",", b";", b"\t", b"\n", b'"', b"#", b" ", b"-", b".", b"e", b"0", b"e999", b"\0",
-             b"\xff", b"nan", b"inf", b"=", b":", b"(", b"\\", b"9" * 30, "µ²".encode()]  # fmt: skip
+SPLINTERS = [
+    b"",
+    b",",
+    b";",
+    b"\t",
+    b"\n",
+    b'"',
+    b"#",
+    b" ",
+    b"-",
+    b".",
+    b"e",
+    b"0",
+    b"e999",
+    b"\0",
+    b"\xff",
+    b"nan",
+    b"inf",
+    b"=",
+    b":",
+    b"(",
+    b"\\",
+    b"9" * 30,
+    "µ²".encode(),
+]
 
 
 def mangled(data, chance):

@@ -27,11 +27,13 @@ HEADS = {
     "one line with spaces": "# device=nmos W=10u L=0.28u TOX=7.5n\n",
     "ratio": "# device: nmos\n# W/L = 10/0.28 µm\n# TOX: 7.5n\n",
     "ratio with two units": "# device: nmos\n# W/L: 10um/280nm\n# TOX: 7.5n\n",
-    "spelt out": "# DUT: nmos\n# Channel width: 10um\n# Gate length: 0.28um\n# Oxide thickness: 7.5nm\n",
-    "remarks": "# device: nmos\n# W: 10u (drawn)\n# L: 0.28u  # drawn\n# TOX: 7.5 nm (electrical)\n",
+    "spelt out": "# DUT: nmos\n# Channel width: 10um\n# Gate length: 0.28um\n"
+    "# Oxide thickness: 7.5nm\n",
+    "remarks": "# device: nmos\n# W: 10u (drawn)\n# L: 0.28u  # drawn\n"
+    "# TOX: 7.5 nm (electrical)\n",
     "a row of names": "device,W (um),L (um),TOX (nm)\nnmos,10,0.28,7.5\n\n",
     "a title": "# device: nmos\nNoise of M3, W=10um, L=0.28um, tox=7.5nm\n",
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("form", HEADS)
@@ -108,6 +110,10 @@ def test_a_misspelt_key_is_told_with_a_suggestion(read, key, meant):
     sweep = read(f"# {key}: 32\n{LONG_NPN}", "npn")
     assert "unknown_key" in codes(sweep)
     assert f"Did you mean {meant}?" in sweep.notices[0].message
+
+
+def test_a_common_word_is_no_misspelling(read):
+    assert not read(f"# Source: the lab's archive\n# Sample: 4\n{LONG_NPN}", "npn").notices
 
 
 def test_a_misspelt_device_is_refused_with_a_suggestion(read):

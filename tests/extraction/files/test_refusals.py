@@ -45,7 +45,10 @@ MALFORMED = {
     "two rows run together": (with_row(ROWS[9] + ROWS[10]), "line 11"),
     "text in the middle": (with_row("GPIB timeout"), "line 11: 'GPIB timeout'"),
     "a negative density": (with_row("375,1e-06,0.000117,-1e-19"), "line 11: column 4 .* negative"),
-    "a negative frequency": (with_row("-375,1e-06,0.000117,1e-19"), "line 11: column 1 .* negative"),
+    "a negative frequency": (
+        with_row("-375,1e-06,0.000117,1e-19"),
+        "line 11: column 1 .* negative",
+    ),
     "infinity": (with_row("375,1e-06,0.000117,inf"), "line 11: .* infinite"),
     "cut inside a row": (LONG_NPN[:-30], "line 121 .*cut short"),
     "cut inside a mantissa": (LONG_NPN[:-8], "line 121 .*cut short"),
@@ -58,13 +61,24 @@ MALFORMED = {
     "only 0 Hz": (HEADING + "\n0,1e-6,1e-4,1e-19\n0,2e-6,2e-4,1e-19\n", "above 0 Hz"),
     "densities rounded away": (HEADING + "\n" + lines(NPN, "{f},{ib},{ic},{s:.6f}"), "only zeros"),
     "currents rounded away": (HEADING + "\n" + lines(NPN, "{f},{ib:.2f},{ic:.2f},{s}"), "Ib is 0"),
+    "logarithms of frequencies": (LONG_NPN.replace("frequency", "log10_freq"), "no frequency"),
+    "a gate current's noise": (LONG_NPN.replace("Sic", "Sig"), "no noise density"),
+    "a current that only creeps": (
+        HEADING + "".join(f"\n{n + 1},{1e-6 * 1.01**n},1e-4,1e-19" for n in range(200)),
+        "no step",
+    ),
+    "half an ampere": (
+        "# Ib: 0.5\nf_Hz,Sic_A2/Hz\n" + spectrum(NPN.densities[0]),
+        "needs its unit",
+    ),
+    "ods": (b"PK\x03\x04mimetypeapplication/vnd.oasis.opendocument.spreadsheet", "OpenDocument"),
     "a drain's noise": (LONG_NPN.replace("Sic", "Sid"), "not a place on a device of type npn"),
     "binary": (bytes(range(256)) * 4, "not a text file"),
     "xls": (b"\xd0\xcf\x11\xe0" + bytes(600), "Save it as .xlsx or CSV"),
     "mat": (b"MATLAB 5.0 MAT-file" + bytes(200), "MAT-file"),
     "gzip": (b"\x1f\x8b\x08" + bytes(40), "Unpack"),
     "html": ("<html>\n<body>404 not found</body>\n</html>\n", "no rows of numbers|no frequency"),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("fault", MALFORMED)
@@ -86,21 +100,46 @@ def twins(heading, cell):
 AMBIGUOUS = {
     "twin densities": (twins("Sic_A2/Hz", "{twice}"), "--column noise=", {"columns": {"noise": 4}}),
     "pandas' twin": (twins("Sic_A2/Hz.1", "{twice}"), "--column noise=", {"ignore": ["5"]}),
-    "a second run": (twins("Sic_run2_A2/Hz", "{twice}"), "--column noise=", {"columns": {"Sic": 4}}),
+    "a second run": (
+        twins("Sic_run2_A2/Hz", "{twice}"),
+        "--column noise=",
+        {"columns": {"Sic": 4}},
+    ),
     "another unit": (twins("Sic_pA2/Hz", "{s}"), "--column noise=", {"columns": {"noise": 4}}),
-    "unrelated base noise": (twins("Sib_A2/Hz", "{other}"), "--column noise=",
-                             {"columns": {"noise": "Sic"}}),
+    "unrelated base noise": (
+        twins("Sib_A2/Hz", "{other}"),
+        "--column noise=",
+        {"columns": {"noise": "Sic"}},
+    ),
     "twin currents": (twins("Ib_A", "{ten}"), "--column Ib=", {"columns": {"Ib": 2}}),
-    "twin currents in two units": (twins("Ib_uA", "{ten}"), "--column Ib=", {"columns": {"Ib": "Ib_A"}}),
+    "twin currents in two units": (
+        twins("Ib_uA", "{ten}"),
+        "--column Ib=",
+        {"columns": {"Ib": "Ib_A"}},
+    ),
     "twin frequencies": (twins("freq_Hz", "{k}"), "--column frequency=", {"columns": {"f": 1}}),
-    "no headings": ("\n".join(ROWS), "--column frequency=", {
-        "columns": {"frequency": 1, "Ib": 2, "Ic": 3, "Sic": 4}, "units": {"noise": "A2/Hz"}}),
-    "foreign headings": ("a,b,c,d\n" + "\n".join(ROWS), "--column frequency=", {
-        "columns": {"frequency": "a", "Ib": "b", "Ic": "c", "noise": "d"},
-        "units": {"noise": "A2/Hz"}, "noise_at": "collector"}),
-    "a current of no terminal": (LONG_NPN.replace("Ib_A", "I_A"), "--column Ib=", {"columns": {"Ib": "I_A"}}),
+    "no headings": (
+        "\n".join(ROWS),
+        "--column frequency=",
+        {"columns": {"frequency": 1, "Ib": 2, "Ic": 3, "Sic": 4}, "units": {"noise": "A2/Hz"}},
+    ),
+    "foreign headings": (
+        "a,b,c,d\n" + "\n".join(ROWS),
+        "--column frequency=",
+        {
+            "columns": {"frequency": "a", "Ib": "b", "Ic": "c", "noise": "d"},
+            "units": {"noise": "A2/Hz"},
+            "noise_at": "collector",
+        },
+    ),
+    "a current of no terminal": (
+        LONG_NPN.replace("Ib_A", "I_A"),
+        "--column Ib=",
+        {"columns": {"Ib": "I_A"}},
+    ),
+    "several devices": (twins("DUT", "Q{ib}"), "--ignore 5", {"ignore": ["DUT"]}),
     "several dies": (twins("die", "{ib}"), "--ignore 5", {"ignore": ["die"]}),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("doubt", AMBIGUOUS)
@@ -126,6 +165,13 @@ def test_a_mark_that_could_group_thousands_is_asked_about(read):
         read(content, "nmos")
     assert read(content, "nmos", decimal="comma").points[0].bias.id == 1.2e-6
     assert read(content, "nmos", decimal="point").points[0].bias.id == 1.2e-3
+
+
+@pytest.mark.parametrize("head", ["# Id: 1,205 mA\nf (Hz);Sid", "f (Hz);Sid Id=1,205mA"])
+@pytest.mark.parametrize("unit", ["", " Hz"])
+def test_the_tables_decimal_comma_holds_in_its_notes_too(read, head, unit):
+    body = spectrum(NMOS.densities[0], f"{{f}}{unit};{{s}}").replace(".", ",")
+    assert read(f"{head}\n{body}", "nmos").points[0].bias.id == pytest.approx(1.205e-3)
 
 
 def test_german_thousands_are_not_decimals(read):

@@ -79,9 +79,15 @@ def edited(folder, *changes):
 
 @pytest.mark.parametrize(
     ("offset", "value", "words"),
-    [(8, 3, "revision 3"), (206 + 28, 0, "time record"), (206 + 28, 44, "not a plain power"),
-     (66 + 22, 1, "zoomed"), (66 + 28, 3, "not an rms average"), (358 + 66, 2, "already corrected")],
-)  # fmt: skip
+    [
+        (8, 3, "revision 3"),
+        (206 + 28, 0, "time record"),
+        (206 + 28, 44, "not a plain power"),
+        (66 + 22, 1, "zoomed"),
+        (66 + 28, 3, "not an rms average"),
+        (358 + 66, 2, "already corrected"),
+    ],
+)
 def test_kinds_of_trace_whose_scaling_is_unknown_are_refused(folder, read, offset, value, words):
     with pytest.raises(InputError, match=words):
         read(edited(folder, (offset, "h", value)), "nmos", GIVEN)

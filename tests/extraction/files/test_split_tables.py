@@ -75,34 +75,49 @@ WIDE = {
     "decimal commas": (headings("Sid Id={u} µA (A²/Hz)", ";") + wide(NMOS, ";")).replace(".", ","),
     "spaces": "f_Hz Id=1.2uA Id=35uA Id=640uA\n# unit: A2/Hz\n" + wide(NMOS, " "),
     "rows of biases above": "Vg (V),0.6,0.75,1.2\nId (uA),1.2,35,640\n"
-    + headings("Sid (A2/Hz)") + wide(NMOS),
+    + headings("Sid (A2/Hz)")
+    + wide(NMOS),
     "rows of biases below": headings("Sid (A2/Hz)") + "Id (uA),1.2,35,640\n" + wide(NMOS),
-    "rows of biases in comments": "# Id_A,1.2e-6,3.5e-5,6.4e-4\n" + headings("Sid (A2/Hz)") + wide(NMOS),
+    "rows of biases in comments": "# Id_A,1.2e-6,3.5e-5,6.4e-4\n"
+    + headings("Sid (A2/Hz)")
+    + wide(NMOS),
     "list of biases in a comment": "# Id_A: 1.2e-6, 3.5e-5, 6.4e-4\n"
-    + "frequency_Hz,Sid1_A2/Hz,Sid2_A2/Hz,Sid3_A2/Hz\n" + wide(NMOS),
+    + "frequency_Hz,Sid1_A2/Hz,Sid2_A2/Hz,Sid3_A2/Hz\n"
+    + wide(NMOS),
     "origin's comment row": "Frequency,Sid,Sid,Sid\nHz,A^2/Hz,A^2/Hz,A^2/Hz\n"
-    + ",Id=1.2uA,Id=35uA,Id=640uA\n" + wide(NMOS),
+    + ",Id=1.2uA,Id=35uA,Id=640uA\n"
+    + wide(NMOS),
     "merged title": ",Sid (A²/Hz),,\n" + headings("{u} µA") + wide(NMOS),
     "unit in the title": "Drain current noise (A²/Hz)\n" + headings("Id={u}uA") + wide(NMOS),
     "pandas pivot": "# unit: A2/Hz\nId_A,1.2e-06,3.5e-05,0.00064\nfrequency_Hz,,,\n" + wide(NMOS),
     "pandas pivot of a named value": ",Sid_A2/Hz,Sid_A2/Hz,Sid_A2/Hz\n"
     "Id_A,1.2e-06,3.5e-05,0.00064\nfrequency_Hz,,,\n" + wide(NMOS),
     "corner cell": "Sid (A2/Hz)\nf (Hz) \\ Id (uA),1.2,35,640\n" + wide(NMOS),
-    "pairs of columns": ",".join(f"f (Hz),Sid (A2/Hz) Id={u}uA" for u in IDS) + "\n" + "".join(
+    "pairs of columns": ",".join(f"f (Hz),Sid (A2/Hz) Id={u}uA" for u in IDS)
+    + "\n"
+    + "".join(
         ",".join(f"{f},{s}" for s in row) + "\n"
-        for f, *row in zip(FREQUENCY, *NMOS.densities, strict=True)),
+        for f, *row in zip(FREQUENCY, *NMOS.densities, strict=True)
+    ),
     "pairs under titles": "Id = 1.2 uA,,,Id = 35 uA,,,Id = 640 uA,\n"
-    + ",,".join(["f (Hz),Sid (A2/Hz)"] * 3) + "\n" + "".join(
+    + ",,".join(["f (Hz),Sid (A2/Hz)"] * 3)
+    + "\n"
+    + "".join(
         ",,".join(f"{f},{s}" for s in row) + "\n"
-        for f, *row in zip(FREQUENCY, *NMOS.densities, strict=True)),
-    "a row for each bias": "f (Hz)," + ",".join(map(str, FREQUENCY)) + "\n" + "".join(
-        f"Sid (A2/Hz) Id={bias['id']}," + ",".join(map(str, s)) + "\n" for bias, s in NMOS),
+        for f, *row in zip(FREQUENCY, *NMOS.densities, strict=True)
+    ),
+    "a row for each bias": "f (Hz),"
+    + ",".join(map(str, FREQUENCY))
+    + "\n"
+    + "".join(f"Sid (A2/Hz) Id={bias['id']}," + ",".join(map(str, s)) + "\n" for bias, s in NMOS),
     "blocks under comments": "".join(per_bias("{n}", "\n# Id = {u} uA\n" + XY).values()),
     "blocks under one heading": XY + "".join(per_bias("{n}", "\n\n# Id = {id}\n").values()),
     "blocks under titles": "".join(per_bias("{n}", "Vg = {vg} V, Id = {u} uA\n" + XY).values()),
-    "ltspice steps": "frequency\tSid (A2/Hz)\n" + "".join(per_bias(
-        "{n}", "Step Information: Id={u}u  (Run: {n}/3)\n", template="{f}\t{s}").values()),
-}  # fmt: skip
+    "ltspice steps": "frequency\tSid (A2/Hz)\n"
+    + "".join(
+        per_bias("{n}", "Step Information: Id={u}u  (Run: {n}/3)\n", template="{f}\t{s}").values()
+    ),
+}
 
 
 @pytest.mark.parametrize("form", WIDE)
@@ -118,6 +133,32 @@ def test_a_heading_gives_both_currents_of_a_bipolar_transistor(read):
 def test_a_bare_current_beside_base_noise_is_the_base_current(read):
     sweep = read("f (Hz),Sib 1uA,Sib 2.5uA,Sib 10uA\n" + wide(NPN), "npn", heading_bias="Ib")
     assert_is(sweep, NPN, terminal="base", biases=["ib"])
+
+
+def test_a_number_that_ends_a_heading_or_name_is_the_bias_that_the_user_says(read):
+    for files in (headings("Sid_{id:.1e}") + wide(NMOS), per_bias("bias_{id:.1e}.csv", XY)):
+        with pytest.raises(AmbiguousFileError):
+            read(files, "nmos")
+        assert_is(read(files, "nmos", heading_bias="Id"), NMOS, biases=["id"])
+
+
+@pytest.mark.parametrize("name", ["run_{n}a.csv", "Id_{n}.csv", "2n390{n}a.csv", "grid{n}u.csv"])
+def test_a_serial_number_is_no_current(read, name):
+    with pytest.raises(AmbiguousFileError, match="does not give Id"):
+        read(per_bias(name, XY), "nmos")
+
+
+@pytest.mark.parametrize(
+    ("name", "head"),
+    [
+        ("{n}.csv", "# Ib_A: {ib}\n# Ic_A: {ic}\n"),
+        ("{n}.csv", "# Ib={ib}, Ic={ic}, Vce=2\n"),
+        ("npn_Ib={ib}A_Ic={ic}A.csv", ""),
+        ("ib_{ib}.csv", "# Ic: {ic} A\n"),
+    ],
+)
+def test_a_file_for_each_bias_of_a_bipolar_transistor(read, name, head):
+    assert_is(read(per_bias(name, head + "frequency_Hz,Sic_A2/Hz\n", NPN), "npn"), NPN)
 
 
 def test_numbers_as_headings_take_their_meaning_from_options(read):
@@ -238,16 +279,30 @@ def cells(text):
 BOOKS = {
     "long": {"Sheet1": cells(LONG_NMOS)},
     "numbers stored as text": {"Sheet1": [line.split(",") for line in LONG_NMOS.splitlines()]},
-    "away from the corner": {"Data": [[], [None, "Noise"], [], *([None, *r] for r in cells(LONG_NMOS))]},
-    "after a cover sheet": {"Cover": [["Report"], ["Year", 2024]], "Data": cells(LONG_NMOS), "Empty": []},
-    "with results beside it": {"Data": [[*row, None, *extra] for row, extra in zip(
-        cells(LONG_NMOS), [[], ["slope", -1.01], ["KF", 2e-27], *[[]] * 118], strict=True)]},
+    "away from the corner": {
+        "Data": [[], [None, "Noise"], [], *([None, *r] for r in cells(LONG_NMOS))]
+    },
+    "after a cover sheet": {
+        "Cover": [["Report"], ["Year", 2024]],
+        "Data": cells(LONG_NMOS),
+        "Empty": [],
+    },
+    "with results beside it": {
+        "Data": [
+            [*row, None, *extra]
+            for row, extra in zip(
+                cells(LONG_NMOS), [[], ["slope", -1.01], ["KF", 2e-27], *[[]] * 118], strict=True
+            )
+        ]
+    },
     "wide": {"Sheet1": cells(headings("Sid (A2/Hz) Id={u}uA") + wide(NMOS))},
     "a sheet for each bias": {k: cells(v) for k, v in per_bias("Id={u}uA", XY).items()},
-    "biases atop the sheets": {k: cells(v) for k, v in per_bias("S{n}", "Id (A),{id}\n" + XY).items()},
+    "biases atop the sheets": {
+        k: cells(v) for k, v in per_bias("S{n}", "Id (A),{id}\n" + XY).items()
+    },
     "a sheet of biases": {k: cells(v) for k, v in per_bias("m{n}", XY).items()}
     | {"bias": cells(SIDE_TABLES["by file name"].replace(".csv", ""))},
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("form", BOOKS)

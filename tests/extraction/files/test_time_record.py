@@ -46,21 +46,36 @@ SCOPES = {
     "tektronix": "Model,MSO54\nHorizontal Units,s\nSample Interval,2e-04\nRecord Length,2048\n"
     "Vertical Units,V\n\nTIME,CH1\n" + rows("{t:.6e},{v:.5e}"),
     "tektronix tds": "".join(
-        f"{head},,{row}," + "\n" for head, row in zip(
-            ["Record Length,2.048e+03", "Sample Interval,2.0e-04", "Trigger Point,0", ",", "Source,CH1",
-             "Vertical Units,V", *[","] * 2044], rows("{t:.6f},{v:.6f}").split(), strict=True)),
+        f"{head},,{row}," + "\n"
+        for head, row in zip(
+            [
+                "Record Length,2.048e+03",
+                "Sample Interval,2.0e-04",
+                "Trigger Point,0",
+                ",",
+                "Source,CH1",
+                "Vertical Units,V",
+                *[","] * 2044,
+            ],
+            rows("{t:.6f},{v:.6f}").split(),
+            strict=True,
+        )
+    ),
     "rigol": "X,CH1,Start,Increment,\nSequence,Volt,-2.0e-01,2.0e-04\n" + rows("{n},{v:.4e},"),
-    "lecroy": "LECROYWR,1,Waveform\nSegments,1,SegmentSize,2048\nSegment,TrigTime,TimeSinceSegment1\n"
+    "lecroy": "LECROYWR,1,Waveform\nSegments,1,SegmentSize,2048\n"
+    "Segment,TrigTime,TimeSinceSegment1\n"
     "#1,01-Mar-2024 14:02:11,0\nTime,Ampl\n" + rows("{t},{v}"),
-    "picoscope": "Time,Channel A\n(ms),(mV)\n\n" + rows("{t:.5f},{v:.5f}", TIMES * 1e3, VOLTS * 1e3),
-    "digilent": "#Sample rate: 5000Hz\n#Samples: 2048\n\nTime (s),Channel 1 (V)\n" + rows("{t},{v}"),
+    "picoscope": "Time,Channel A\n(ms),(mV)\n\n"
+    + rows("{t:.5f},{v:.5f}", TIMES * 1e3, VOLTS * 1e3),
+    "digilent": "#Sample rate: 5000Hz\n#Samples: 2048\n\nTime (s),Channel 1 (V)\n"
+    + rows("{t},{v}"),
     "labview": "LabVIEW Measurement\t\nSeparator\tTab\n***End_of_Header***\t\n\nChannels\t1\t\n"
     "Samples\t2048\t\nY_Unit_Label\tVolts\t\nX_Dimension\tTime\t\nX0\t0.0E+0\t\nDelta_X\t0.000200\t\n"
     "***End_of_Header***\t\t\nX_Value\tVoltage\tComment\n" + rows("{t:.6f}\t{v:.8f}"),
     "rate in a comment": "# sample_rate: 5k\nvoltage_V\n" + rows("{v}"),
     "interval in a comment": "# dt = 200 us\nn,v_V\n" + rows("{n},{v}"),
     "no headings": rows("{t} {v}"),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("form", SCOPES)
@@ -87,6 +102,31 @@ def test_a_drain_current_gives_its_own_bias(read):
     assert_white(read(text, "nmos"))
 
 
+@pytest.mark.parametrize(
+    ("heading", "mean", "scale"),
+    [
+        ("Vout_V", 0, 1),
+        ("i_A", 0, SENSITIVITY),
+        ("noise_A", 0, SENSITIVITY),
+        ("ic_noise_A", 0, SENSITIVITY),
+        ("signal_V", 0, 1),
+        ("Ic_A", 1e-4, SENSITIVITY),
+        ("delta_Ic_A", 0, SENSITIVITY),
+    ],
+)
+def test_a_record_for_each_bias_in_one_table(read, heading, mean, scale):
+    held = "" if mean else "Ic_A,"
+    text = f"# sensitivity: 2u\ntime_s,Ib_A,{held}{heading}\n" + "".join(
+        rows(f"{{t}},{n}e-6,{held and f'{n}e-4,'}{{v}}", volts=n * (mean + VOLTS * scale))
+        for n in (1, 2)
+    )
+    for n, point in enumerate(read(text, "npn").points, 1):
+        assert (point.bias.ib, point.bias.ic) == pytest.approx((n * 1e-6, n * 1e-4), rel=1e-3)
+        assert point.terminal == "output"
+        assert point.spectra[0].density.mean() == pytest.approx(n**2 * DENSITY, rel=0.05, abs=0)
+    assert n == 2
+
+
 def test_a_tone_keeps_its_power(read):
     tone = 1e-9 * np.sqrt(2) * np.sin(2 * np.pi * 611 * TIMES)
     sweep = read("t (s),i (A)\n" + rows("{t},{v}", volts=tone), "diode", {"Id": "1u"}, segment=512)
@@ -110,13 +150,17 @@ def test_a_spectrum_in_npy_is_no_time_record(read):
         pytest.param(npy(VOLTS)[:-9], "not a whole", id="cut"),
         pytest.param(npy(VOLTS + 1j), "real numbers", id="complex"),
         pytest.param(npy(np.array([{}, 1])), "must hold samples", id="pickled"),
-        pytest.param("t,V\n" + rows("{t},{v}", TIMES + (TIMES > 0.1)), "line 503: .*evenly", id="break"),
+        pytest.param(
+            "t,V\n" + rows("{t},{v}", TIMES + (TIMES > 0.1)), "line 503: .*evenly", id="break"
+        ),
         pytest.param("t,V\n" + rows("{t},{v}", TIMES[:50], VOLTS[:50]), "at least 128", id="short"),
         pytest.param("t,CH1 (V),CH2 (V)\n" + rows("{t},{v},{v}"), "--column noise=", id="channels"),
         pytest.param("# fs: 1k\nt,V\n" + rows("{t},{v}"), "--unit time=", id="two rates"),
-        pytest.param("t,counts\n" + rows("{t},{v:.0f}", volts=VOLTS * 1e5), "--unit noise=V", id="counts"),
+        pytest.param(
+            "t,counts\n" + rows("{t},{v:.0f}", volts=VOLTS * 1e5), "--unit noise=V", id="counts"
+        ),
     ],
-)  # fmt: skip
+)
 def test_records_that_are_refused(read, content, words):
     with pytest.raises(InputError, match=words):
         read(content, "nmos", GIVEN)

@@ -126,6 +126,8 @@ def test_a_sensitivity_is_not_applied_to_amperes(read):
         ("Svg_V2/Hz", float),
         ("S_VG (nV/√Hz)", amplitude(1e-9)),
         ("Gate-referred noise (dBV/√Hz)", decibels),
+        ("Sid/gm^2 (V²/Hz)", float),
+        ("Sid input referred (V²/Hz)", float),
         ("Input-referred voltage noise (V²/Hz)", float),
     ],
 )
@@ -157,7 +159,7 @@ def test_volts_in_each_line_give_one_density_through_any_window(
     "heading",
     ["Sic (A/Hz)", "Sic (A²/√Hz)", "Sic (dB)", "Sic (dBm/Hz)", "Sic (?A/?Hz)", "Sic (A/?Hz)",
      "Sic (a.u.)", "log10 Sic (A2/Hz)", "Sic x 1e18 (A2/Hz)", "Sic (A2/kHz)", "PSD", "Sic (W/Hz)",
-     "Sic*f (A2/Hz)"],
+     "Sic*f (A2/Hz)", "Sic/area (A2/Hz)"],
 )  # fmt: skip
 def test_a_doubtful_unit_is_asked_for(read, heading):
     text = npn_file(heading)
@@ -199,6 +201,25 @@ def test_prefixes_of_frequencies_and_currents(read, headings):
     assert_is(read(f"{headings},Sic_A2/Hz\n" + lines(NPN, "{k},{u},{m},{s}", **scaled), "npn"), NPN)
 
 
+@pytest.mark.parametrize(
+    "note",
+    [
+        "# Ib in uA, Ic in mA, Sic in A2/Hz",
+        "# units: Hz, uA, mA, A2/Hz",
+        "Hz,µA,mA,A²/Hz",
+        "# Base current (µA); collector current (mA)",
+    ],
+)
+def test_units_in_a_note_above_the_headings(read, note):
+    scaled = {"u": lambda r: r["ib"] * 1e6, "m": lambda r: r["ic"] * 1e3}
+    assert_is(read(f"{note}\nf,Ib,Ic,Sic\n" + lines(NPN, "{f},{u},{m},{s}", **scaled), "npn"), NPN)
+
+
+def test_a_voltage_gain_that_is_not_applied_is_told(read):
+    text = npn_file("Sv_V2/Hz", head="# sensitivity: 20u\n# gain: 40 dB\n")
+    assert "setting_unread" in codes(read(text, "npn"))
+
+
 def test_a_lost_micro_sign_is_never_read_as_amperes(read):
     text = "f,Ib (?A),Ic,Sic\n" + lines(NPN, "{f},{u},{ic},{s}", u=lambda r: r["ib"] * 1e3)
     with pytest.raises(AmbiguousFileError, match="--unit Ib="):
@@ -213,6 +234,14 @@ def test_shot_noise_tells_the_collector_from_the_base(read, place, terminal, gai
     assert {point.terminal for point in sweep.points} == {terminal}
     np.testing.assert_allclose(sweep.points[0].spectra[0].density, NPN.densities[0] / gain)
     assert any(f"taken at the {place}" in notice.message for notice in sweep.notices)
+
+
+@pytest.mark.parametrize(
+    "heading", ["Sic/β² (A²/Hz)", "Sic/beta^2", "Sic referred to base (A2/Hz)"]
+)
+def test_collector_noise_that_is_already_referred_is_at_the_base(read, heading):
+    sweep = read(npn_file(heading, lambda s: s / 120**2), "npn")
+    assert {point.terminal for point in sweep.points} == {"base"}
 
 
 def test_a_level_that_suits_neither_terminal_is_asked_about(read):
