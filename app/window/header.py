@@ -26,6 +26,7 @@ class Header(QFrame):
         self.activity = label(role="muted")
         self.badge = label(role="badge")
         self.lamp = Lamp("")
+        self.lamp.make_room_for(state.value for state in BiasState)
         self.off_button = button(
             "Outputs off",
             workspace.station.outputs_off,

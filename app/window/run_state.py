@@ -29,6 +29,7 @@ class RunState:
     points: dict[int, Point] = field(default_factory=dict)
     sweep: Sweep | None = None
     warnings: list[tuple[int | None, str]] = field(default_factory=list)
+    trouble: str = ""  # the latest warning, until the run has made progress again
     finished: events.Finished | None = None
 
     @property
@@ -55,6 +56,7 @@ class RunState:
                 self.progress = event
             case events.Warned():
                 self.warnings.append((event.index, event.notice.message))
+                self.trouble = event.notice.message
             case events.Finished():
                 self.finished, self.reading = event, None
                 self.paused = self.compliance = self.overload = False
@@ -69,8 +71,10 @@ class RunState:
                 self.unservable.pop(event.index, None)
                 if event.problem:
                     self.unservable[event.index] = event.problem
+                else:
+                    self.trouble = ""
             case events.PartialPoint():
-                self.index, self.partial = event.index, event.point
+                self.index, self.partial, self.trouble = event.index, event.point, ""
             case events.PointDone():
                 self.points[event.index], self.sweep = event.point, event.sweep
                 self._turn_to(None)

@@ -1,5 +1,6 @@
 """An indicator lamp with its caption."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 from PySide6.QtCore import QPointF, QSize, Qt
@@ -19,6 +20,7 @@ class Lamp(QWidget):
         super().__init__()
         self.light: Light = "off"
         self.text = ""
+        self._texts: tuple[str, ...] = ()
         self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.set("off", text)
 
@@ -30,9 +32,13 @@ class Lamp(QWidget):
         self.updateGeometry()
         self.update()
 
+    def make_room_for(self, texts: Iterable[str]) -> None:
+        """So that its neighbours keep their places as the caption changes."""
+        self._texts = tuple(texts)
+
     def sizeHint(self) -> QSize:
         metrics = self.fontMetrics()
-        bold_width = round(metrics.horizontalAdvance(self.text) * 1.2)
+        bold_width = round(max(map(metrics.horizontalAdvance, (self.text, *self._texts))) * 1.2)
         return QSize(_TEXT_INDENT + bold_width, max(metrics.height(), 16) + 2)
 
     def paintEvent(self, event: QPaintEvent) -> None:

@@ -28,9 +28,10 @@ from instruments.bench import load_bench
 from instruments.plan_form import starter_plan
 
 def start(workspace, paths):
+    workspace.said.connect(lambda words, *_: print(words, file=sys.stderr))
     workspace.station.use_bench(load_bench(paths[0]))
-    endless = replace(starter_plan("npn"), settling=1e5)
-    workspace.measurement.start(endless, paths[0].parent / "runs", {})
+    slow = replace(starter_plan("npn"), settling=900)
+    workspace.measurement.start(slow, paths[0].parent / "runs", {})
 
 launch.open_paths = start
 sys.exit(main(["open", sys.argv[1]]))
@@ -74,7 +75,7 @@ def biased_by_a_window(folder, **environment):
             assert json.loads(manifest.read_text(encoding="utf-8"))["outcome"] == "stopped"
         finally:
             process.kill()
-            process.communicate()
+            print(process.communicate()[1])
 
 
 @on_linux

@@ -178,7 +178,7 @@ def test_an_smu_that_is_cut_off_mid_run_is_never_shown_as_off(
     until(qtbot, lambda: questions)
     assert hardware.state()["smu_on"] and window.isVisible()
     assert window.header.lamp.text == "May be live"
-    assert "4142B" in window.bench_banner.text() and "4142B" in questions[0]
+    assert "SMU" in window.bench_banner.text() and "SMU" in questions[0]
     hardware.repair()
     click(window, "Outputs off")
     settle(qtbot, window)
@@ -194,7 +194,7 @@ def test_an_smu_that_is_cut_off_mid_run_is_never_shown_as_off(
     ],
 )
 def test_a_fault_lights_its_lamp(qtbot, window, hardware, hold, fault, event, lamp):
-    start_and_hold(qtbot, window, hold, is_biased)
+    start_and_hold(qtbot, window, hold, averaging_at(0))
     hardware.inject(fault)
     hold.at(lambda told: isinstance(told, event) and told.on)
     page = wait_for_hold(qtbot, window, hold)

@@ -83,8 +83,11 @@ class RunView(QWidget):
         self.timing.setText("  ·  ".join(facts))
         fraction = 1.0 if state.is_complete else progress.fraction if progress else 0.0
         self.bar.setValue(round(fraction * _PROGRESS_STEPS))
-        failed = finished and finished.outcome is Outcome.FAILED
-        self.banner.say(finished.message if finished else "", "error" if failed else "info")
+        if finished:
+            failed = finished.outcome is Outcome.FAILED
+            self.banner.say(finished.message, "error" if failed else "info")
+        else:
+            self.banner.say(state.trouble, "warning")
 
     def _show_fit(self, state: RunState, has_fit: bool) -> None:
         workspace = self._workspace

@@ -1,0 +1,146 @@
+"""Take the window's screenshots: xvfb-run -s "-screen 0 1400x800x24" python -m docs.screenshots
+
+It works the real window on the simulated bench and on the simulated files in `fixtures/`.
+"""
+
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtWidgets import QAbstractButton, QApplication
+
+from app.window import preferences
+from app.window.assembly import build_window
+from app.window.jobs import Job
+from app.window.opening import open_paths
+from app.window.pages import start
+from app.window.pages.extract.page import FLATTENED
+
+ROOT = Path(__file__).resolve().parent.parent
+IMAGES = Path(sys.argv[1]).resolve() if len(sys.argv) > 1 else ROOT / "docs" / "images"
+SAMPLE = {"name": "q1", "lot": "A17", "wafer": "3", "die": "C4"}
+
+
+def run_until(condition):
+    loop, timer = QEventLoop(), QTimer(interval=20)
+    timer.timeout.connect(lambda: condition() and loop.quit())
+    timer.start()
+    loop.exec()
+    timer.stop()
+
+
+class Operator:
+    def __init__(self):
+        self.window = build_window()
+        self.workspace = self.window.workspace
+        self.window.set_theme("light")
+        self.window.resize(1366, 768)
+        self.window.show()
+
+    def settle(self):
+        for _ in range(3):
+            run_until(lambda: not any(job.busy for job in self.window.findChildren(Job)))
+            self.catch_up()
+
+    def catch_up(self):
+        run_until(lambda: self.window.pages[self.window.page_key].is_current)
+
+    def go_to(self, key):
+        self.window.show_page(key)
+        self.settle()
+        return self.window.pages[key]
+
+    def click(self, text):
+        buttons = self.window.findChildren(QAbstractButton)
+        next(b for b in buttons if b.isVisible() and text in (b.text(), b.accessibleName())).click()
+
+    def open(self, name):
+        open_paths(self.workspace, [Path(name)])
+        self.settle()
+
+    def shoot(self, name):
+        if focused := QApplication.focusWidget():
+            focused.clearFocus()
+        path = IMAGES / f"{name}.png"
+        self.window.grab().save(str(path))
+        with Image.open(path) as image:
+            few_colours = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=0)
+        few_colours.save(path, optimize=True)
+
+
+def measuring(operator):
+    operator.click("Try the simulated bench")
+    operator.settle()
+    plan = operator.window.pages["plan"]
+    for key, text in SAMPLE.items():
+        plan.editor.fields[key].insert(text)
+    plan.folder.setText("runs")
+    operator.settle()
+    operator.shoot("plan")
+    operator.click("Start measuring")
+    measurement = operator.workspace.measurement
+    run_until(lambda: len(measurement.state.points) >= 4 and measurement.state.partial)
+    operator.catch_up()
+    operator.shoot("measure")
+    operator.settle()
+    operator.shoot("extract")
+    operator.go_to("card")
+    operator.shoot("card")
+    operator.go_to("bench")
+    operator.click("Check bench")
+    operator.settle()
+    operator.shoot("bench")
+    replay = operator.go_to("replay")
+    operator.click("Replay the open run")
+    run_until(lambda: replay.player.playing)
+    for _ in range(3):
+        replay.player.step()
+    operator.settle()
+    operator.shoot("replay")
+
+
+def fitting(operator):
+    operator.open("data/nmos.xlsx")
+    operator.window.pages["extract"].steps.setCurrentIndex(FLATTENED)
+    operator.window.pages["extract"].outcome.tabs.setCurrentIndex(1)
+    operator.window.set_theme("dark")
+    operator.settle()
+    operator.shoot("extract-dark")
+    operator.window.set_theme("light")
+    operator.open("data/nmos_unified.csv")
+    operator.go_to("physics")
+    operator.shoot("physics")
+    operator.go_to("lot").fit(["data/wafer"])
+    operator.settle()
+    operator.shoot("lot")
+    operator.go_to("start")
+    operator.shoot("start")
+
+
+def main():
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in ("XDG_CONFIG_HOME", "XDG_STATE_HOME", "XDG_DATA_HOME"):
+            os.environ[name] = scratch
+        os.chdir(scratch)
+        shutil.copytree(ROOT / "fixtures/lots/wafer", "data/wafer")
+        for name in ("files/nmos.xlsx", "cards/nmos_unified.csv"):
+            shutil.copy(ROOT / "fixtures" / name, "data")
+        # The pictures show no path of the computer that took them.
+        start.recent_paths = lambda: [
+            path.relative_to(Path.cwd()) for path in preferences.recent_paths()
+        ]
+        QApplication([])
+        for scenes in (measuring, fitting):
+            operator = Operator()
+            scenes(operator)
+            operator.window.hide()
+            operator.workspace.shut_down()
+        os.chdir(ROOT)
+
+
+if __name__ == "__main__":
+    main()
