@@ -100,9 +100,9 @@ def extract(sweep: Sweep, choices: Choices, base_card: BaseCard | None = None) -
 
         return follow_card(result, base_card)
     if name in UNIFIED_MODELS:
-        from app.spice.unified import fit_unified
+        from app.spice.unified import with_unified
 
-        return replace(result, physical=fit_unified(result, base_card))
+        return with_unified(result, base_card)
     return result
 
 

@@ -18,6 +18,7 @@ from extraction.sweep import Bias, Device
 
 _ASSUMED_BETA = 100.0
 _ASSUMED_OVERDRIVE = 0.3
+_FEWEST_EFOLDS = 15.0  # keeps leakage out of the currents
 _MOST_EFOLDS = 45.0  # keeps a saturation current above ngspice's least
 # Without mobility loss, velocity saturation or series resistance, Id is proportional to u0.
 _IDEAL_BSIM = {
@@ -71,7 +72,8 @@ def _bipolar(circuit: Circuit, name: str, bias: Bias) -> Drive:
     ic = abs(bias.ic or ib * (bias.beta_ac or circuit.settings.get("beta", _ASSUMED_BETA)))
     base_efold = abs(bias.rbe or thermal / ib) * ib
     collector_efold = base_efold * ic / ib / abs(bias.beta_ac or ic / ib)
-    vbe = min(abs(bias.vbe or 0.7), _MOST_EFOLDS * min(base_efold, collector_efold))
+    short, long = sorted((base_efold, collector_efold))
+    vbe = min(max(abs(bias.vbe or 0.7), _FEWEST_EFOLDS * long), _MOST_EFOLDS * short)
     saturation, emission = ("ibei", "nei") if name == "vbic" else ("ise", "ne")
     tuning = {
         "is": ic / count / math.expm1(vbe / collector_efold),

@@ -29,7 +29,7 @@ def card_rig(
     if device.is_mos and (missing := [key for key in "WL" if key not in settings]):
         raise InputError(
             f"The DC model of {base.where} cannot be simulated without {' and '.join(missing)}. "
-            f"Give {' '.join(f'--set {key}=…' for key in missing)}."
+            f"Give {' '.join(f'--set {key}=VALUE' for key in missing)}."
         )
     if base.model != "bsim4":
         settings.pop("NF", None)
@@ -55,7 +55,7 @@ def _at_measured_currents(rig: Rig, sweep: Sweep, biases: Mapping[int, Bias]) ->
     distinct = list(set(held.values()))
     ramps = [Ramp(Drive(0.0, *pair), low, high, (high - low) / _STEPS) for pair in distinct]
     curves = dict(zip(distinct, simulate_ramps(rig.circuit, ramps), strict=True))
-    size = "W, L" if device.is_mos else 'the area (--base-model "NAME area=…")'
+    size = "W, L" if device.is_mos else 'the area (--base-model "NAME area=VALUE")'
     advice = f"Check {size}, the multiplicity and the card."
     drives, shifts, unreached = {}, [], []
     for index, bias in biases.items():
@@ -72,8 +72,8 @@ def _at_measured_currents(rig: Rig, sweep: Sweep, biases: Mapping[int, Bias]) ->
         raise InputError(f"The base card's model reaches none of the measured currents. {advice}")
     name = "The diode's voltage" if is_diode else "Vg"
     note = f"{name} is set so that the model carries the measured current"
-    worst = format_quantity(round(max(shifts, default=0.0), 4), "V")
-    note += f", which takes up to {worst} more or less than was measured." if shifts else "."
+    worst = format_quantity(max([1e-4, *shifts]), "V", 2)
+    note += f": within {worst} of the measured voltage." if shifts else "."
     warnings = []
     if max(shifts, default=0.0) > _NOTABLE_SHIFT:
         message = (

@@ -25,37 +25,50 @@ _USUAL_CHARGE = 1e15  # carriers per m², by which NOIA, NOIB and NOIC differ in
 _OVERWHELMING = 1e12
 _LEAST_ERROR = 1e-4  # the accuracy to which the simulation meets the measured current
 _NOTABLE_DB = 0.5
+_ABOUT_KF = ("power_law_misfit", "mixed_regions", "too_few_biases", "narrow_bias_range")
 _HEADROOM = 1.25  # how far above the highest Vg the fitted model is tried
+
+
+def with_unified(result: FitResult, base: BaseCard | None) -> FitResult:
+    """The result with the unified model on top, less the warnings that concern only KF's law."""
+    warnings = tuple(notice for notice in result.warnings if notice.code not in _ABOUT_KF)
+    return replace(result, physical=fit_unified(result, base), warnings=warnings)
 
 
 def follow_card(result: FitResult, base: BaseCard) -> FitResult:
     """For a user who named no model: the unified one if the card has it, and it serves."""
-    sweep = result.sweep
-    model = base.models(sweep.device, sweep.settings, result.model.name)[0]
-    fixed = result.choices.fixed.keys()
+    sweep, name = result.sweep, result.model.name
+    model = base.models(sweep.device, sweep.settings, name)[0]
+    fixed, prefers_unified = result.choices.fixed.keys(), sweep.model in UNIFIED_MODELS
     if fixed & set(UNIFIED_NAMES):
-        return replace(result, physical=fit_unified(result, base))
-    if not (model.selects_unified or sweep.model in UNIFIED_MODELS):
+        return with_unified(result, base)
+    if not (model.selects_unified or prefers_unified):
         return result
-    name, physical, why = result.model.name, None, "KF or AF is fixed."
-    try:
-        physical = None if fixed & {"KF", "AF"} else fit_unified(result, base)
-    except InputError as error:
-        why = str(error)
-    if physical:
-        unified, plain = physical.details["scatter_dB"], result.scatter_db
-        # The data's own word for the model decides unless the other is clearly better.
-        if sweep.model in UNIFIED_MODELS:
-            serves = not _clearly_worse(unified, plain)
+    plain_db = result.scatter_db
+    if fixed & {"KF", "AF"}:
+        why = "KF or AF is fixed."
+    elif not prefers_unified and not _clearly_worse(plain_db, 0.0):
+        why = "The data name a model with KF, and follow its law."
+    else:
+        try:
+            unified = with_unified(result, base)
+        except InputError as error:
+            why = str(error)
         else:
-            serves = _clearly_worse(plain, unified)
-        if serves:
-            return replace(result, physical=physical)
-        why = (
-            f"The biases scatter by {plain:.2f} dB about KF's law and by {unified:.2f} dB about "
-            f"the unified model. To fit that all the same, choose the model {name}-unified."
-        )
-    message = f"The {model.where} uses the unified model, but a copy will be switched to KF. {why}"
+            unified_db = unified.physical.details["scatter_dB"] if unified.physical else 0.0
+            # The data's own word for the model decides unless the other is clearly better.
+            if _clearly_worse(plain_db, unified_db) or (
+                prefers_unified and not _clearly_worse(unified_db, plain_db)
+            ):
+                return unified
+            why = (
+                f"The biases scatter by {plain_db:.2f} dB about KF's law and by {unified_db:.2f} "
+                "dB about the unified model."
+            )
+    message = (
+        f"The {model.where} uses the unified model, but a copy will be switched to KF. {why} "
+        f"For NOIA, NOIB and NOIC, choose the model {name}-unified."
+    )
     return replace(result, warnings=(*result.warnings, Notice("base_card_model", message)))
 
 

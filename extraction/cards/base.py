@@ -203,7 +203,7 @@ def _families(definitions: Iterable[Definition]) -> dict[str, list[Definition]]:
 def _choose(path: Path, device: Device, names: list[str]) -> InputError:
     listed = ", ".join(names[:_MOST_LISTED]) + (" and more" if names[_MOST_LISTED:] else "")
     return InputError(
-        f"{path} has several {device} models: {listed}. Choose one with --base-model."
+        f"{path} has several {device} models: {listed}. Name one as the base model (--base-model)."
     )
 
 

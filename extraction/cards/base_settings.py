@@ -88,7 +88,7 @@ def _model_notices(base: BaseModel, sweep: Sweep, settings: Mapping[str, float])
     if base.assumed_corner:
         message = (
             f"The base card has several corners, and {base.assumed_corner} was taken as the "
-            f"typical one. For another, give --base-model CORNER/{base.definition.family}."
+            f"typical one. For another, name the base model CORNER/{base.definition.family}."
         )
         notices.append(Notice("base_card_corner", message))
     if base.is_early_bsim3 and (base.number("xl") or settings.get("multiplicity", 1) != 1):

@@ -8,6 +8,9 @@ from extraction.errors import InputError
 
 _LINE = re.compile(r"([^\r\n]*)(\r\n|\r|\n|$)")
 _COMMENT = re.compile(r"^\s*[*#]|;|//|(?<!\S)\$|\$(?!\w)")
+# SPICE wants an expression in quotes or braces, so these words after a bare number are a remark.
+_REMARK = re.compile(r"((?<![=<>!])=\s*[-+.\d][\w.+-]*\)?)\s+(?:\*\s*[A-Za-z*]|!).*")
+_MODEL = re.compile(r"\s*\.model\s", re.IGNORECASE)
 _LANGUAGE = re.compile(r"\s*simulator\s+lang\s*=\s*(\w+)", re.IGNORECASE)
 _BETWEEN = re.compile(r"[\s,()]*")
 _NAME = re.compile(r"([A-Za-z_][\w./]*)\s*(=?)\s*", re.ASCII)
@@ -62,6 +65,8 @@ def _joined(text: str) -> Iterator[Statement]:
             if first:
                 yield replace(first, text="".join(pieces))
             first, pieces = Statement("", match.start(), number, spectre), []
+        if not spectre and _MODEL.match(pieces[0] if pieces else line):
+            line = _REMARK.sub(r"\1", line)
         carried = line.endswith("\\")
         pieces.append(line.rstrip("\\").ljust(len(match[0])))
     if first:

@@ -1,8 +1,8 @@
 """A copy of the user's card in which only the noise parameters and their switch change."""
 
 import math
-import re
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from extraction.cards.base import BaseCard
@@ -11,14 +11,26 @@ from extraction.cards.card import Card, card_of
 from extraction.cards.library import Definition
 from extraction.cards.scanner import Assignment
 from extraction.cards.source_file import SourceFile
-from extraction.cards.write import CARD_SETTINGS, assignments, card_number, card_text
+from extraction.cards.write import CARD_SETTINGS, card_number, card_text
 from extraction.errors import InputError, Notice
 from extraction.files.write import write_bytes
 from extraction.result import FitResult
 
-Edit = tuple[int, int, str]
 # BSIM3's noimod also selects the thermal noise, which these pairs keep as it was.
 _OTHER_NOIMOD = {1: 3, 3: 1, 4: 2, 2: 4, 5: 6, 6: 5}
+
+
+@dataclass(frozen=True)
+class Change:
+    """`text` replaces the file's from `start` to `end`. `old` is None for a parameter added."""
+
+    model: str
+    parameter: str
+    old: str | None
+    new: str
+    start: int
+    end: int
+    text: str
 
 
 def write_card(
@@ -40,21 +52,20 @@ def write_card(
 def updated_card(base: BaseCard, source: FitResult | Card) -> SourceFile:
     """The file that holds the model, which may be one that `base` includes."""
     card = card_of(source)
-    models = _changing(base, card)
-    edits = [edit for model in models for edit in _edits(model, noise_parameters(model, card))]
-    file = models[0].definition.file
+    file = _changing(base, card)[0].definition.file
     text = file.text
-    for start, end, new in sorted(edits, reverse=True):
-        text = text[:start] + new + text[end:]
+    for change in reversed(changes(base, card)):
+        text = text[: change.start] + change.text + text[change.end :]
     return replace(file, text=text)
 
 
-def changed_lines(base: BaseCard, source: FitResult | Card) -> list[tuple[int, str, str]]:
-    """The number of each line that differs in the copy, with its old and new text."""
-    copy = updated_card(base, source)
-    original = base.library.files[copy.path.resolve()]
-    pairs = zip(*(re.split(r"\r\n|\r|\n", file.text) for file in (original, copy)), strict=True)
-    return [(number, old, new) for number, (old, new) in enumerate(pairs, start=1) if old != new]
+def changes(base: BaseCard, source: FitResult | Card) -> list[Change]:
+    """What differs in the copy, in the file's order."""
+    card = card_of(source)
+    found = [
+        c for model in _changing(base, card) for c in _changes(model, noise_parameters(model, card))
+    ]
+    return sorted(found, key=lambda change: change.start)
 
 
 def _changing(base: BaseCard, card: Card) -> list[BaseModel]:
@@ -136,7 +147,7 @@ def require_kf(card: Card) -> float:
         missing = card.model.missing(card.settings)
         raise InputError(
             f"There is no KF for a {card.model.title} card without {' and '.join(missing)}. "
-            f"Give {' '.join(f'--set {name}=…' for name in missing)}."
+            f"Give a base card, or {' '.join(f'--set {name}=VALUE' for name in missing)}."
         )
     return card.values.kf
 
@@ -156,33 +167,28 @@ def _geometry_factor(base: BaseModel, card: Card) -> float:
     return float(count ** (1 - card.values.af) * model.divisor(simulated) / model.divisor(fitted))
 
 
-def _edits(base: BaseModel, parameters: dict[str, float]) -> list[Edit]:
-    absent = {name: value for name, value in parameters.items() if name not in base.written}
-    definition = base.definition
-    edits = [
-        (given.start, given.end, _new_value(definition, given, parameters[name]))
-        for given in definition.parameters
-        if (name := given.name.lower()) in parameters
-        and not _says(given.value, card_number(parameters[name]))
-    ]
-    if absent:
-        given = definition.parameters
-        end = given[-1].end if given else definition.statement.offset + definition.start
-        shouts = bool(given) and all(parameter.name.isupper() for parameter in given)
-        added = assignments({key.upper() if shouts else key: x for key, x in absent.items()})
-        edits.append((end, end, f" {added}"))
-    return edits
+def _changes(base: BaseModel, parameters: dict[str, float]) -> Iterator[Change]:
+    definition, given = base.definition, base.definition.parameters
+    numbers = {name: card_number(value) for name, value in parameters.items()}
+    for one in given:
+        new = numbers.get(one.name.lower())
+        if new and not _says(one.value, new):
+            text = f"{'' if one.value else '='}{new}{_left_behind(definition, one)}"
+            yield Change(definition.name, one.name, one.value, new, one.start, one.end, text)
+    end = given[-1].end if given else definition.statement.offset + definition.start
+    shouts = bool(given) and all(one.name.isupper() for one in given)
+    for name, new in numbers.items():
+        if name not in base.written:
+            spelt = name.upper() if shouts else name
+            yield Change(definition.name, spelt, None, new, end, end, f" {spelt}={new}")
 
 
-def _new_value(definition: Definition, given: Assignment, value: float) -> str:
-    """An expression that ran over several lines leaves their comments and marks behind."""
+def _left_behind(definition: Definition, given: Assignment) -> str:
+    """The comments and continuation marks inside an expression that ran over several lines."""
     written = definition.file.text[given.start : given.end]
-    between = ""
-    if "\n" in written or "\r" in written:
-        between = "".join(
-            old for old, seen in zip(written, given.value, strict=True) if seen == " "
-        )
-    return f"{'' if given.value else '='}{card_number(value)}{between}"
+    if "\n" not in written and "\r" not in written:
+        return ""
+    return "".join(old for old, seen in zip(written, given.value, strict=True) if seen == " ")
 
 
 def _says(text: str, number: str) -> bool:

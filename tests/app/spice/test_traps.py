@@ -41,5 +41,5 @@ def test_without_geometry_the_exponents_are_given_but_no_card(cli, tmp_path):
     assert fitted(cli, data)["parameters"]["AF"]["value"] == pytest.approx(1.2, abs=0.002)
     for words in (("fit", "--card"), ("verify", "--netlist")):
         done = cli(words[0], data, words[1], tmp_path / "out")
-        assert (done.status, "--set TOX=" in done.err) == (2, True)
+        assert (done.status, "--set TOX=VALUE" in done.err) == (2, True)
     assert not (tmp_path / "out").exists()

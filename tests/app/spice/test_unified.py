@@ -16,13 +16,15 @@ def fit(cli, fixtures):
     return run
 
 
-def test_noisy_data_give_intervals_that_hold_the_truth(fit):
+def test_noisy_data_give_the_truth_to_within_their_errors(fit):
     found = json.loads(fit("--json").out)
     assert (found["model"], found["physical"]["undetermined"]) == ("bsim4-unified", [])
-    for name, truth in {"NOIA": 2e41, "NOIB": 1e26, "NOIC": -1e9, "EF": 0.9}.items():
+    for name, truth in {"NOIA": 2e41, "NOIB": 1e26, "NOIC": 2e9, "EF": 0.9}.items():
         estimate = found["parameters"][name]
-        assert estimate["low"] < truth < estimate["high"]
-        assert estimate["high"] - estimate["low"] < abs(truth)
+        width = estimate["high"] - estimate["low"]
+        # One draw, so three standard errors; benchmarks/cards.py counts how often 95 % hold.
+        assert abs(estimate["value"] - truth) < 0.75 * width < 0.2 * truth
+    assert [warning["code"] for warning in found["warnings"]] == ["base_card_corner"]
 
 
 def test_weak_inversion_alone_says_what_it_cannot_determine(fit, tmp_path):
@@ -36,12 +38,12 @@ def test_weak_inversion_alone_says_what_it_cannot_determine(fit, tmp_path):
 def test_values_that_cancel_the_noise_at_another_bias_are_warned_of(fit, tmp_path):
     known = replace(
         UNIFIED["bsim4"],
-        noise="fnoimod=1 noia=2e41 noib=1e26 noic=-1.5e10",
-        biases=tuple((vg, 0.1) for vg in (0.4, 0.6, 0.8, 1.0, 1.2, 1.4)),
+        noise="fnoimod=1 noia=2e41 noib=1e26 noic=-2e9",
+        biases=tuple((vg, 0.1) for vg in (0.4, 0.55, 0.7, 0.85, 1.0, 1.1)),
         size={"W": 10e-6, "L": 1e-6},
     )
     found = json.loads(fit("--json", data=known.write(tmp_path / "low.csv")).out)
-    assert found["parameters"]["NOIC"]["value"] == pytest.approx(-1.5e10, rel=0.02)
+    assert found["parameters"]["NOIC"]["value"] == pytest.approx(-2e9, rel=0.02)
     assert "unified_negative" in [warning["code"] for warning in found["warnings"]]
 
 

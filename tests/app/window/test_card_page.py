@@ -82,7 +82,7 @@ def test_a_base_card_gives_the_same_copy_as_the_command(
     drop(window, library)
     settle(qtbot, window)
     pick(page.editor.base_model, "tt/nch")
-    assert page.editor.text.toPlainText().startswith("Line 28\n  was  +FNOIMOD = 1   NOIA = noia_n")
+    assert page.editor.text.toPlainText().splitlines()[1].split()[:3] == ["nch.2", "NOIA", "noia_n"]
     copy = save(page, "Save the copy…", tmp_path / "window.lib")
     done = cli("verify", fixtures / "cards" / "nmos_unified.csv", "--base-card", library, "--card",
                tmp_path / "command.lib", "--netlist", tmp_path / "n.cir", "--json")  # fmt: skip
@@ -95,6 +95,9 @@ def test_a_base_card_gives_the_same_copy_as_the_command(
     click(page, "Remove")
     settle(qtbot, window)
     assert page.check.verification is None
+    type_in(page.editor.sizes["TOX"], "3n")
+    settle(qtbot, window)
+    assert "tox=3e-09" in page.editor.text.toPlainText()
 
 
 def test_a_card_with_several_models_waits_for_a_choice(

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from extraction.cards.base import read_base_card
-from extraction.cards.update import changed_lines, write_card
+from extraction.cards.update import changes, write_card
 from extraction.errors import InputError
 from tests.extraction.cards.making import SIZE, base_card, card, card_for, codes
 
@@ -28,6 +28,8 @@ def copy_of(folder, text, encoding="utf-8"):
          ".model q npn kf=2e-10\n*+ kf=3\n\n + kf=2e-10 af=1.50"),
         (".model q npn bf=9 $ gain\n* end\nr1 a b 1",
          ".model q npn bf=9 kf=2e-10 af=1.5 $ gain\n* end\nr1 a b 1"),
+        (".model q npn kf=0 * level\n+ af=1 ! it's",
+         ".model q npn kf=2e-10 * level\n+ af=1.5 ! it's"),
         (".model q npn kf={k * 2} af='a'", ".model q npn kf=2e-10 af=1.5"),
         (".model q npn kf='k* ; why\n+2' af=1", ".model q npn kf=2e-10 ; why\n+ af=1.5"),
         (".model q npn level=4 kf=7 kfn=0", ".model q npn level=4 kf=7 kfn=2e-10 afn=1.5 bfn=0.9"),
@@ -77,13 +79,15 @@ def test_any_layout_keeps_every_other_byte(tmp_path_factory, order, gaps, equals
 def test_in_a_library_only_the_devices_bin_changes(tmp_path, fixtures):
     base = read_base_card(fixtures / "cards" / "process.lib")
     fitted = replace(card_for(base, "nmos"), unified={"NOIA": 2e41, "NOIB": 0, "NOIC": 0, "EF": 1})
-    assert [(number, new) for number, _, new in changed_lines(base, fitted)] == [
-        (28, "+FNOIMOD = 1   NOIA = 2e+41   NOIB = 0   $ from the model's defaults"),
-        (29, "+NOIC = 0   EF = 1   EM = 2e7 )"),
-    ]
     notices = write_card(tmp_path / "copy.lib", fitted, base)
+    files = (base.path, tmp_path / "copy.lib")
+    lines = zip(*(path.read_bytes().split(b"\n") for path in files), strict=True)
+    assert [(number, new) for number, (old, new) in enumerate(lines, 1) if old != new] == [
+        (28, b"+FNOIMOD = 1   NOIA = 2e+41   NOIB = 0   $ from the model's defaults"),
+        (29, b"+NOIC = 0   EF = 1   EM = 2e7 )"),
+    ]
     assert codes(notices) == ["card_file", "card_formula", "card_bin"]
-    assert not changed_lines(read_base_card(tmp_path / "copy.lib"), fitted)
+    assert not changes(read_base_card(tmp_path / "copy.lib"), fitted)
 
 
 def test_the_copy_is_of_the_included_file_that_holds_the_model(tmp_path):

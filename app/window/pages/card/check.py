@@ -9,7 +9,8 @@ from app.targets import check_targets
 from app.window import dialogs
 from app.window.errors import explain
 from app.window.jobs import Job
-from app.window.plots.layers import Curve
+from app.window.pages.card.editor import missing_sizes
+from app.window.plots.layers import Curve, Style
 from app.window.plots.plot import Plot
 from app.window.plots.scale import Axis
 from app.window.theme import current_theme
@@ -32,6 +33,7 @@ from extraction.cards.verification import Verification
 from extraction.files.write import write_text
 from extraction.result import FitResult
 
+_MOST_DOTS = 150
 _FREQUENCY = Axis("Frequency", "Hz")
 
 
@@ -61,9 +63,10 @@ class CheckPanel(QWidget):
     def refresh(self) -> None:
         result, base = self._workspace.result, self._workspace.base_card
         self.as_is.setVisible(base is not None)
-        if result is None:
+        if result is None or missing_sizes(result):
             self._running.cancel()
-            self._show_problem(self._workspace.problem or "There is no fit yet.")
+            why_not = missing_sizes(result) if result else self._workspace.problem
+            self._show_problem(why_not or "There is no fit yet.", may_pass=False)
             return
         as_is = base is not None and self.as_is.isChecked()
         self.save.setEnabled(False)
@@ -78,11 +81,11 @@ class CheckPanel(QWidget):
         self.verdict.setText(text)
         restyle(self.verdict, "role", role)
 
-    def _show_problem(self, words: str) -> None:
+    def _show_problem(self, words: str, *, may_pass: bool = True) -> None:
         self.verification = None
         self._say("Not verified", "heading")
         self.problem.setText(words)
-        self.again.setVisible(self._workspace.result is not None)
+        self.again.setVisible(may_pass)
         self.save.setEnabled(False)
         self._views.setCurrentIndex(0)
 
@@ -111,8 +114,9 @@ class CheckPanel(QWidget):
         for point in (point for point in verification.points if point.used):
             colour, name, kept = colours[point.index], point.label, point.kept
             frequency = point.frequency[kept]
+            style: Style = "dots" if frequency.size <= _MOST_DOTS else "faint"
             spectra += [
-                Curve(frequency, point.measured[kept], colour, name, "faint", "Measured"),
+                Curve(frequency, point.measured[kept], colour, name, style, "Measured"),
                 Curve(
                     frequency,
                     point.expected[kept],
@@ -151,7 +155,7 @@ class CheckPanel(QWidget):
         again = row(STRETCH, self.again, STRETCH)
         self._views.addWidget(panel("", column(STRETCH, self.problem, again, STRETCH)))
         words = panel("", scrolling(column(self.warnings, self.notes, STRETCH)))
-        below = splitter("", Qt.Orientation.Horizontal, (self.table, 450), (words, 290))
+        below = splitter("", Qt.Orientation.Horizontal, (self.table, 490), (words, 250))
         parts = (self.overlay, 310), (self.errors, 150), (below, 160)
         self._views.addWidget(splitter("card check", Qt.Orientation.Vertical, *parts))
         layout = column(panel("", head), holder(self._views))

@@ -8,10 +8,13 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QComboBox, QPlainTextEdit, QWidget
 
 from app.analysis import model_names
+from app.readable import ABSENT, TextTable
 from app.targets import check_targets
 from app.window import dialogs
 from app.window.errors import explain
 from app.window.jobs import Job
+from app.window.pages.extract.choices_form import SettingField
+from app.window.preferences import recall, remember
 from app.window.widgets.basic import (
     STRETCH,
     ElidedLabel,
@@ -27,8 +30,7 @@ from app.window.widgets.basic import (
 from app.window.widgets.notices import NoticeList
 from app.window.workspace import Workspace
 from extraction.cards.base import BaseCard, read_base_card
-from extraction.cards.card import card_of
-from extraction.cards.update import changed_lines, require_kf, update_notices, write_card
+from extraction.cards.update import changes, update_notices, write_card
 from extraction.cards.write import card_text
 from extraction.errors import InputError, Notice
 from extraction.models import FIRST_NGSPICE_WITH_NLEV, MOS_LEVELS
@@ -63,9 +65,9 @@ class CardEditor(QWidget):
         self.base_model.setToolTip(plain_tip("Parameters may follow the name, as in tt/hbt Nx=8."))
         self.equation.addItems(list(_EQUATIONS))
         self.dialect.addItems(list(_DIALECTS))
+        self.sizes = {key: SettingField(workspace, key) for key in ("W", "L", "TOX")}
         self.heading = label(role="heading")
         self.text = code_view("Model card")
-        self.text.setLineWrapMode(QPlainTextEdit.LineWrapMode.WidgetWidth)
         self.copy = button("Copy", self._copy)
         self.save = button("Save…", self._ask_to_save, "primary")
         self.warnings = NoticeList("About the card")
@@ -87,9 +89,15 @@ class CardEditor(QWidget):
         if result and has_levels:
             nlev = result.model.nlev
             self.equation.setCurrentIndex(0 if nlev is None else min(nlev, 2) + 1)
+        self.dialect.setCurrentIndex(int(recall("dialect") == "spectre"))
         self._form.setRowVisible(self.base_model, base is not None)
         self._form.setRowVisible(self.equation, has_levels)
         self._form.setRowVisible(self.dialect, base is None)
+        wanted = ("W", "L") if base else result.model.needs if result else ()
+        for key, field in self.sizes.items():
+            field.refresh()
+            lacks = sweep.device.is_mos and key in wanted and key not in sweep.settings
+            self._form.setRowVisible(field, lacks)
         self._show_card()
 
     def open_base_card(self, path: Path) -> None:
@@ -103,11 +111,16 @@ class CardEditor(QWidget):
         result, base = self._workspace.result, self._workspace.base_card
         text, notices, why_not = "", [], self._workspace.problem
         try:
-            if result:
+            if result and (missing := missing_sizes(result)):
+                why_not = missing
+            elif result:
                 text, notices = _preview(result, base, self._dialect())
         except InputError as error:
             why_not = explain(error)
-        self.heading.setText("Lines that change in the copy" if base else "Card")
+        name = result and (result.physical.name if result.physical else result.model.name)
+        self.heading.setText(": ".join(filter(None, ("Changes" if base else "Card", name))))
+        wrap = QPlainTextEdit.LineWrapMode
+        self.text.setLineWrapMode(wrap.NoWrap if base and text else wrap.WidgetWidth)
         self.text.setPlaceholderText(why_not)
         self.text.setPlainText(text)
         self.warnings.show_messages([notice.message for notice in notices])
@@ -153,6 +166,10 @@ class CardEditor(QWidget):
                 self._workspace.say(str(error))
                 self.refresh()
 
+    def _choose_dialect(self) -> None:
+        remember("dialect", self._dialect())
+        self._show_card()
+
     def _choose_model(self) -> None:
         self._workspace.choose("model", replace(self._workspace.choices, model=_choice(self.model)))
 
@@ -169,7 +186,7 @@ class CardEditor(QWidget):
             typed.editingFinished.connect(self._choose_base_model)
         self.model.activated.connect(self._choose_model)
         self.equation.activated.connect(self._choose_equation)
-        self.dialect.activated.connect(self._show_card)
+        self.dialect.activated.connect(self._choose_dialect)
         for job in (self._reading, self._saving):
             job.problem.connect(self._workspace.say)
 
@@ -179,10 +196,11 @@ class CardEditor(QWidget):
         file.setStretch(0, 1)
         self._form = form(
             ("Base card", file),
-            ("Its model", self.base_model),
+            ("Base model", self.base_model),
             ("Noise model", self.model),
             ("Equation", self.equation),
             ("Syntax", self.dialect),
+            *self.sizes.items(),
         )
         card = panel("", row(self.heading, STRETCH, self.copy, self.save), self.text)
         layout = column(panel("", self._form), card, self.warnings)
@@ -191,18 +209,24 @@ class CardEditor(QWidget):
         self.setLayout(layout)
 
 
+def missing_sizes(result: FitResult) -> str:
+    """What to tell a user whose data lack the size that KF needs; else nothing."""
+    missing = " and ".join(result.model.missing(result.sweep.settings))
+    return missing and f"KF needs {missing}, which the data lack. Fill in the fields at the top."
+
+
 def _preview(result: FitResult, base: BaseCard | None, dialect: str) -> tuple[str, list[Notice]]:
     warnings = (*result.warnings, *(result.physical.warnings if result.physical else ()))
     about_card = ("base_card", "mos_equation", "offset_ignored", "undetermined", "unified")
     notices = [notice for notice in warnings if notice.code.startswith(about_card)]
     if base is None:
-        require_kf(card_of(result))
         return card_text(result, dialect), notices
-    changes = [
-        f"Line {number}\n  was  {old.strip()}\n  now  {new.strip()}"
-        for number, old, new in changed_lines(base, result)
+    rows = [
+        (one.model, one.parameter, " ".join((one.old or ABSENT).split()), one.new)
+        for one in changes(base, result)
     ]
-    return "\n\n".join(changes) or "None.", [*notices, *update_notices(base, result)]
+    text = TextTable(("Model", "Parameter", "Was", "Now"), rows).as_text() if rows else "None."
+    return text, [*notices, *update_notices(base, result)]
 
 
 def _combo() -> QComboBox:
