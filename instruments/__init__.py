@@ -8,10 +8,20 @@ if TYPE_CHECKING:
     from instruments.control import Control
     from instruments.errors import BenchError, SourcesLive
     from instruments.events import Outcome
+    from instruments.floor import load_floor
     from instruments.measurement import measure
     from instruments.plan_file import load_plan
 
-__all__ = ["BenchError", "Control", "Outcome", "SourcesLive", "load_bench", "load_plan", "measure"]
+__all__ = [
+    "BenchError",
+    "Control",
+    "Outcome",
+    "SourcesLive",
+    "load_bench",
+    "load_floor",
+    "load_plan",
+    "measure",
+]
 
 # Imported on first use, so that `flickerbench off` does not wait for the whole package.
 _HOMES = {
@@ -20,6 +30,7 @@ _HOMES = {
     "Outcome": "events",
     "SourcesLive": "errors",
     "load_bench": "bench",
+    "load_floor": "floor",
     "load_plan": "plan_file",
     "measure": "measurement",
 }

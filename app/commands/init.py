@@ -6,12 +6,6 @@ from pathlib import Path
 from app.options import Commands
 from extraction.errors import InputError
 
-_USUAL_BENCH = {
-    "smu": {"model": "4142B", "address": "GPIB0::17::INSTR"},
-    "amplifier": {"address": "ASRL1::INSTR"},
-    "analyzer": {"address": "GPIB0::11::INSTR"},
-}
-
 
 def register(commands: Commands) -> None:
     parser = commands.add_parser(
@@ -28,14 +22,14 @@ def register(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from extraction.files.write import write_text
-    from instruments.bench import Bench, bench_text
+    from instruments.bench import bench_text, starter_bench
     from instruments.plan_file import plan_text
     from instruments.plan_form import starter_plan
 
     plan, bench = arguments.folder / "plan.toml", arguments.folder / "bench.toml"
     files = {
         plan: (plan_text(starter_plan(arguments.device)), "Set its biases and limits"),
-        bench: (bench_text(Bench.model_validate(_USUAL_BENCH)), "Set its models and addresses"),
+        bench: (bench_text(starter_bench()), "Set its models and addresses"),
     }
     if plan.exists() and bench.exists():
         raise InputError(f"{plan} and {bench} exist, and are left alone. Give another folder.")

@@ -43,8 +43,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _measure(arguments: argparse.Namespace) -> None:
     from app.run_progress import RunProgress
-    from instruments import Outcome, load_bench, load_plan, measure
-    from instruments.floor import load_floor
+    from instruments import Outcome, load_bench, load_floor, load_plan, measure
     from instruments.measurement import check_plan
     from instruments.plan_form import PlanError
 

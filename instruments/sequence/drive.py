@@ -24,6 +24,7 @@ _MOST_READINGS, _NOISY_READINGS = 40, 8
 _VOLTAGE_HEADROOM = 0.5
 _RESISTOR_TOLERANCE = 0.03
 _LEAST_VBE, _MOST_VBE = 0.15, 1.8
+_VBE_WANDER = 0.01
 _MOST_GATE_DROP = 5e-3
 
 
@@ -95,6 +96,14 @@ class Drive:
         if reading.compliance:
             raise self._compliance()
         self._checked(state)
+        # A forced current flows whatever the filter's switch says. Only the voltage tells.
+        drop = abs(state.amps) * self.resistance
+        if abs(state.volts - self.volts) > _VBE_WANDER + 3 * _RESISTOR_TOLERANCE * drop:
+            raise DeviceFault(
+                "bias_drift",
+                f"The SMU's voltage went from {self.volts:.3f} V to {state.volts:.3f} V. "
+                "Check the base probe and the filter's switch.",
+            )
 
     def _ramp(self, volts: float) -> None:
         start, limit = self.volts, self._plan.max_input_current
