@@ -41,6 +41,7 @@ _CHECKPOINT_INTERVAL = 0.1
 _HEARING_TIME, _HANDOVER_TIME = 2.0, 30.0
 _RECONNECT_PAUSE = 2.0
 _PROOF_CURRENT_LIMIT = 1e-4
+_LOOPBACK_OR_PTY = ("127.", "localhost", "/dev/pts/", "/dev/ttys")
 
 
 class Rack:
@@ -98,6 +99,7 @@ class Rack:
 
     def open(self) -> None:
         """Lock, turn off whatever was left on, then identify and set up each instrument."""
+        _refuse_haste(self.bench)
         self.lock()
         try:
             self._take_over()
@@ -280,3 +282,14 @@ class Rack:
         self.analyzer.initialise()
         if self.meter:
             self.meter.initialise()
+
+
+def _refuse_haste(bench: Bench) -> None:
+    """A simulated bench's file may have been taken as the start of a real one's."""
+    keys = bench.address_keys()
+    for role, address in bench.addresses().items():
+        if bench.speed != 1 and not keys[role].startswith(_LOOPBACK_OR_PTY):
+            raise BenchError(
+                f"{address} is not a simulated instrument, and speed = {bench.speed:g} would cut "
+                "short every ramp and wait. Set speed = 1 and simulated = false in the bench file."
+            )

@@ -4,7 +4,7 @@ from contextlib import contextmanager
 
 from instruments.bench import Bench
 from instruments.rack import Rack
-from simulators import SimulatedBench
+from simulators import Quirks, SimulatedBench
 
 # By device: what the SMU forces and its limit, and the collector or drain voltage.
 BIASES = {
@@ -16,10 +16,11 @@ BIASES = {
 SETTLED = 400.0  # bench seconds: twelve of the filter's time constants
 
 
-def bench_for(simulator, model="4142B", channel=1, **changes):
+def bench_for(simulator, model="4142B", channel=1, echo=True, **changes):
     """The time-out is one that only a hang reaches, however loaded the machine."""
     table = {role: {"address": address} for role, address in simulator.addresses.items()}
     table["smu"] |= {"model": model, "channel": channel}
+    table["amplifier"]["require_echo"] = echo
     table |= {"simulated": True, "adapter": simulator.adapter, "timeout": 20, "speed": 1000}
     for key, value in changes.items():
         table[key] = table[key] | value if isinstance(value, dict) else value
@@ -32,7 +33,8 @@ def rig(device="npn", parameters=None, *, bench=None, **options):
     hooks = {key: options.pop(key, None) for key in ("transcript", "prompt", "checkpoint")}
     with SimulatedBench(device, parameters or {}, **options) as simulator:
         model, channel = options.get("smu", "4142B"), options.get("channel", 1)
-        described = bench_for(simulator, model, channel, **(bench or {}))
+        echo = (options.get("quirks") or Quirks()).echo
+        described = bench_for(simulator, model, channel, echo, **(bench or {}))
         rack = Rack(described, simulator.clock, **hooks)
         try:
             yield simulator, rack

@@ -7,7 +7,7 @@ import pytest
 
 from instruments.drivers.hp35670a import Acquisition
 from instruments.drivers.sr570_tables import SENSITIVITIES
-from instruments.errors import InstrumentError
+from instruments.errors import BenchError, InstrumentError
 from simulators import Quirks
 from tests.instruments.rig import BIASES, apply_bias, rig
 
@@ -135,6 +135,13 @@ def test_an_empty_slot_stops_before_anything_is_biased():
         with pytest.raises(InstrumentError, match=r"slot is empty.*SMU: 1, 2, 4\."):
             rack.open()
         assert not simulator.state()["bias_on"]
+
+
+def test_a_simulated_benchs_speed_is_refused_once_an_address_is_a_real_one():
+    with rig(bench={"meter": {"address": "GPIB0::22::INSTR"}}, meter=True) as (simulator, rack):
+        with pytest.raises(BenchError, match="Set speed = 1"):
+            rack.open()
+        assert simulator.messages == []
 
 
 def test_whatever_the_last_user_left_on_the_panel_is_undone():

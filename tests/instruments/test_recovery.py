@@ -168,7 +168,7 @@ def test_an_average_given_up_halfway_does_not_spoil_the_next():
 
 @pytest.mark.parametrize("role", ["smu", "amplifier", "analyzer", "meter"])
 def test_the_wrong_instrument_is_named_and_only_asked_its_name(role):
-    with rig(meter=True, bench={"amplifier": {"require_echo": True}}) as (simulator, rack):
+    with rig(meter=True) as (simulator, rack):
         simulator.inject("wrong_instrument", role)
         with pytest.raises(WrongInstrument, match="MODEL 2400"):
             rack.open()
