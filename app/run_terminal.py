@@ -5,7 +5,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import FrameType
 from typing import TYPE_CHECKING
@@ -15,24 +15,44 @@ from instruments.control import Control
 if TYPE_CHECKING:
     from extraction.result import FitResult
 
-_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
-
 
 @contextmanager
-def _handling(handler: Callable[[int, FrameType | None], object]) -> Iterator[None]:
-    with ExitStack() as stack:
-        for name in _STOP_SIGNALS if threading.current_thread() is threading.main_thread() else ():
-            number = getattr(signal, name, None)
-            # Under nohup, a hang-up is meant to change nothing.
-            if number and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):
-                stack.callback(signal.signal, number, signal.signal(number, handler))
+def _handling(action: Callable[[], None]) -> Iterator[None]:
+    """After a stop signal the program is on its way out, and further ones are ignored."""
+    signalled = False
+
+    def handler(number: int, frame: FrameType | None) -> None:
+        nonlocal signalled
+        signalled = True
+        action()
+
+    before = {number: signal.signal(number, handler) for number in _stop_signals()}
+    try:
         yield
+    finally:
+        for number, former in before.items():
+            if signal.getsignal(number) is handler:
+                signal.signal(number, signal.SIG_IGN if signalled else former)
+
+
+def _stop_signals() -> list[int]:
+    if threading.current_thread() is not threading.main_thread():
+        return []
+    names = ["SIGINT", "SIGTERM", "SIGBREAK"]
+    # Under nohup, a hang-up is meant to change nothing.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        names.append("SIGHUP")
+    return [getattr(signal, name) for name in names if hasattr(signal, name)]
 
 
 @contextmanager
 def interruptible() -> Iterator[None]:
     """Every stop signal acts as Ctrl-C."""
-    with _handling(signal.default_int_handler):
+
+    def interrupt() -> None:
+        raise KeyboardInterrupt
+
+    with _handling(interrupt):
         yield
 
 
@@ -40,7 +60,7 @@ def interruptible() -> Iterator[None]:
 def steered() -> Iterator[Control]:
     """Stop signals only set a flag, so that none can land in the middle of turning off."""
     control = Control()
-    with _handling(lambda *_: control.stop()):
+    with _handling(control.stop):
         yield control
 
 

@@ -24,7 +24,7 @@ _GOOD_CORNER = 300.0
 _WIDEST_SPAN, _SPAN_RATIO, _LINES = 1600.0, 16, 400
 # What one point may cost the simulated analyzer.
 _MOST_SAMPLES = 1.5e6
-_PRECISION = "0.4%"
+_PRECISION = "0.55%"
 _NOISIEST = 1e-5  # flicker at 1 Hz over the current squared; beyond it the DC readings suffer
 
 

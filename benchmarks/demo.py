@@ -74,9 +74,7 @@ def main():
     )
     print(f"\nThe 95 % intervals held the truth for: {', '.join(shares)}.")
     seconds = [row["seconds"] for row in rows]
-    print(
-        f"CPU time of a run and its fit: median {np.median(seconds):.1f} s, most {max(seconds):.1f} s."
-    )
+    print(f"CPU time with the fit: median {np.median(seconds):.1f} s, most {max(seconds):.1f} s.")
 
 
 if __name__ == "__main__":

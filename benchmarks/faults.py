@@ -8,6 +8,7 @@ import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -22,19 +23,26 @@ from tests.instruments.trial import TOLERANCE, Listener, errors, short_simulatio
 KINDS = (*FAULTS, "full_disk", "sigkill")
 DEVICES = ("npn", "pnp", "nmos", "pmos")
 SMUS = ("4142B", "4156C", "4155A")
-# Of a clean run, roughly.
-BENCH_SECONDS, MESSAGES, EVENTS = 230, 1500, 120
 HANG_SECONDS = 600
-ENDINGS = ("Not noticed or needed", "Retried", "Flagged or skipped", "Stopped")
+ENDINGS = ("Harmless", "Retried", "Flagged or skipped", "Stopped")
 BREACHES = ("Hung", "Spectrum lost", "Wrong, unflagged", "Left on")
 
 
-def inject(simulation, kind, random):
+@cache
+def clean_run(device, smu):
+    """Its bench seconds, messages and events, within which the fault's moment is drawn."""
+    heard = Listener()
+    with short_simulation(device, smu=smu) as simulation, tempfile.TemporaryDirectory() as folder:
+        simulation.measure(Path(folder), on_event=heard)
+    return heard[-1].time, len(simulation.hardware.messages), len(heard)
+
+
+def inject(simulation, kind, random, seconds, messages):
     targets = [target for target in FAULTS[kind].targets if target != "meter"]
-    moment = {"at": random.uniform(0, BENCH_SECONDS)}
+    moment = {"at": random.uniform(0, seconds)}
     if random.random() < 0.5:
-        moment = {"after": int(random.integers(1, MESSAGES))}
-    duration = 10 ** random.uniform(-0.5, 1.7) if random.random() < 0.5 else None
+        moment = {"after": int(random.integers(1, messages))}
+    duration = 10 ** random.uniform(0, 1.7) if random.random() < 0.5 else None
     if kind in ("late_reply", "garbled_reply"):
         duration = None
     target = str(random.choice(targets)) if targets else None
@@ -76,16 +84,17 @@ def trial(seed):
     kind, device = KINDS[seed % len(KINDS)], str(random.choice(DEVICES))
     speed = 2000 if kind == "sigkill" else None
     wiring = {"seed": seed, "smu": str(random.choice(SMUS)), "speed": speed, "timeout": 0.5}
+    seconds, messages, told = clean_run(device, wiring["smu"])
     broken, story, ending, began = [], kind, None, time.monotonic()
     with short_simulation(device, **wiring) as simulation, tempfile.TemporaryDirectory() as scratch:
         folder, hardware = Path(scratch) / "run", simulation.hardware
-        heard = FillingDisk(random.integers(1, EVENTS)) if kind == "full_disk" else Listener()
+        heard = FillingDisk(random.integers(1, told)) if kind == "full_disk" else Listener()
         if kind in FAULTS:
-            story = inject(simulation, kind, random)
+            story = inject(simulation, kind, random, seconds, messages)
         told_live = kind == "sigkill"
         try:
             if kind == "sigkill":
-                killed_run(simulation, folder, random.integers(1, MESSAGES))
+                killed_run(simulation, folder, random.integers(1, messages))
                 ending = "Stopped"
             else:
                 simulation.measure(folder, on_event=heard)
@@ -115,7 +124,7 @@ def trial(seed):
         found = errors(simulation, folder)
         broken += ["Wrong, unflagged"] * any(abs(error) > TOLERANCE for error in found.values())
     broken += ["Hung"] * (time.monotonic() - began > HANG_SECONDS)
-    ending = ending or ("Retried" if heard.codes else "Not noticed or needed")
+    ending = ending or ("Retried" if heard.codes else "Harmless")
     return kind, ending, set(broken), f"{seed} {device} {wiring['smu']} {story} {found}"
 
 

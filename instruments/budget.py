@@ -164,16 +164,18 @@ class Budget:
             spacing = span / self._plan.lines
             edges = np.geomspace(max(below, _FIRST_LINE * spacing), span, _CELLS + 1)
             frequency = np.sqrt(edges[:-1] * edges[1:])
-            share = 1 / (1 + shape.white / shape.flicker(frequency))
-            slopes = np.array([share, -share * np.log(frequency), 1 - share])
+            flicker = shape.flicker(frequency)
+            # The white noise is unknown even where it is small; any unit will do for it.
+            white = np.full(_CELLS, shape.white + shape.flicker(max(spans)))
+            slopes = np.array([flicker, -flicker * np.log(frequency), white])
+            slopes /= flicker + shape.white
             fresh = min(1 / _HANN_WASTE, 1 - self._plan.overlap)
             rates[span] = (slopes * np.diff(edges) / spacing * fresh) @ slopes.T
             below = span
         return rates
 
     def _error(self, information: Floats | int) -> float:
-        # The white noise cannot be negative, which is worth a weak prior.
-        known = np.asarray(information) + np.diag([1e-6, 1e-6, 1.0])
+        known = np.asarray(information) + 1e-9 * np.eye(3)
         level = 1 / (known[0, 0] - known[0, 2] ** 2 / known[2, 2])
         # The biases share one slope.
         from_slope = (np.linalg.inv(known)[0, 0] - level) / len(self._plan.targets)

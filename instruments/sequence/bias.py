@@ -157,7 +157,7 @@ class Biaser:
                 self.drive.move(top[0])
                 raise self._too_much()
             self._climb.append((self.drive.volts, sensed.amps + sensed.noise))
-        if self.drive.volts != volts or getattr(self._site.rack.smu.forced, "kind", "") != "V":
+        if not self.drive.holds(volts):
             self.drive.move(volts)
 
     def _slope(self) -> float:

@@ -21,6 +21,7 @@ LEAST_CURRENT = 10e-9
 # Slopes are taken from below, so that no bias ever exceeds the plan's.
 _BASE_SHARES = (0.7, 0.5)
 _GATE_STEPS = (0.025, 0.05)
+_EXACT_STEP = 0.011  # volts: a whole number of the SR570's 1.22 mV steps too
 _RESISTIVE = 0.3  # d ln I / d ln V
 _QUIET = 3e-4  # a reading's relative noise, up to which one point's own samples will do
 _OWN_REACH = 0.8  # in ln(Ib)
@@ -100,10 +101,11 @@ class DcSweep:
     def _conductance(self, top: Sensed) -> float:
         amplifier = self._site.rack.amplifier
         output = amplifier.bias
-        step = min(max(0.1 * abs(output), 0.02), 0.2, 0.4 * abs(output))
+        steps = min(max(round(0.1 * abs(output) / _EXACT_STEP), 2), 18)
+        step = min(steps * _EXACT_STEP, 0.4 * abs(output))
 
-        def chord(steps: int) -> float:
-            amplifier.set_bias(output - math.copysign(steps * step, output))
+        def chord(count: int) -> float:
+            amplifier.set_bias(output - math.copysign(count * step, output))
             return (top.amps - self._read().amps) / abs(output - amplifier.bias)
 
         slope = chord(1)

@@ -55,6 +55,10 @@ class Drive:
     def volts(self) -> float:
         return self._volts if self._rack.smu.forced else 0.0
 
+    def holds(self, volts: float) -> bool:
+        forced = self._rack.smu.forced
+        return forced is not None and forced.kind == "V" and self._volts == volts
+
     def junction(self, state: Input) -> float:
         """The voltage that reaches the base or gate."""
         return state.volts - state.amps * self.resistance

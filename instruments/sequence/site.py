@@ -72,9 +72,10 @@ class Site:
                 self._may_pause = True
                 if pause is not None:
                     self.start_over(pause)
+                    pause = None
                 return action()
             except StartAgain:
-                pause = None
+                continue
             except Unservable:
                 raise
             except (RetryableError, DeviceFault) as fault:

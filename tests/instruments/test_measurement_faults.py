@@ -25,7 +25,7 @@ def striking(simulation, step, fault, target=None, index=0, delay=1.0, **options
     ("device", "step", "fault", "target", "duration"),
     [
         ("nmos", "Averaging", "passing_overload", None, None),
-        ("npn", "DC sweep", "lifted_probe", "input", 3),
+        ("npn", "DC sweep", "lifted_probe", "input", 6),
         ("npn", "Averaging", "wrong_switch", None, 8),
         ("nmos", "Averaging", "late_reply", "analyzer", None),
         ("nmos", "DC sweep", "garbled_reply", "smu", None),

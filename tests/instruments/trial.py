@@ -48,10 +48,10 @@ class Listener(list):
 
     def __call__(self, event):
         self.append(event)
-        if isinstance(event, events.Step) and self._action:
-            if event.index == self._index and event.text.startswith(self._words):
-                action, self._action = self._action, None
-                action()
+        here = isinstance(event, events.Step) and event.index == self._index
+        if here and self._action and event.text.startswith(self._words):
+            action, self._action = self._action, None
+            action()
 
     def of(self, kind):
         return [event for event in self if isinstance(event, kind)]

@@ -161,9 +161,8 @@ def test_signals_and_a_closed_pipe_end_with_the_sources_off(names, tmp_path):
         with started("measure", *files_for(simulation, tmp_path, averages=99999)) as child:
             wait_for(lambda: abs(state()["output_volts"]) > 1, child)
             for name in names:
-                if state()["bias_on"]:
-                    child.send_signal(getattr(signal, name))
-                    time.sleep(0.001)
+                child.send_signal(getattr(signal, name))
+                time.sleep(0.02)
             if not names:
                 child.stderr.close()
             assert child.wait(120) == 130
