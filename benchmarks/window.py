@@ -42,9 +42,10 @@ def rest(milliseconds):
 def stalls_while_measuring(window, biases, lines, folder):
     """The gaps between the ticks of a 1 ms timer, from Start until the result is on screen."""
     workspace = window.workspace
+    usual = workspace.plan.drives[0], workspace.plan.drives[-1]
     plan = replace(
         workspace.plan,
-        drives=tuple(float(f"{ib:.3g}") for ib in np.geomspace(1e-6, 2e-5, biases)),
+        drives=tuple(float(f"{ib:.3g}") for ib in np.geomspace(*usual, biases)),
         spans=SPANS,
         lines=lines,
         averages=30,
@@ -61,7 +62,9 @@ def stalls_while_measuring(window, biases, lines, folder):
     QApplication.processEvents()
     is_shown()
     if workspace.result is None or len(workspace.result.points) != biases:
-        sys.exit(f"The run did not finish: {workspace.measurement.state.finished}")
+        sys.exit(
+            f"The run did not finish: {window.banner.text()} {workspace.measurement.state.finished}"
+        )
     return np.diff(ticks)
 
 

@@ -9,9 +9,11 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QAbstractButton, QApplication
+from scipy.spatial import KDTree
 
 from app.window import preferences
 from app.window.assembly import build_window
@@ -67,9 +69,21 @@ class Operator:
             focused.clearFocus()
         path = IMAGES / f"{name}.png"
         self.window.grab().save(str(path))
-        with Image.open(path) as image:
-            few_colours = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=0)
-        few_colours.save(path, optimize=True)
+        shrink(path)
+
+
+def shrink(path):
+    """To 256 colours. The commonest stay exact, or the backgrounds would take a tint."""
+    with Image.open(path) as image:
+        picture = image.convert("RGB")
+    pixels = np.asarray(picture).reshape(-1, 3)
+    commonest = [colour for _, colour in sorted(picture.getcolors(2**24), reverse=True)[:64]]
+    others = picture.quantize(192, Image.Quantize.MAXCOVERAGE).getpalette()[: 3 * 192]
+    palette = np.vstack((commonest, np.reshape(others, (-1, 3)))).astype(np.uint8)
+    nearest = KDTree(palette).query(pixels)[1].astype(np.uint8)
+    small = Image.frombytes("P", picture.size, nearest.tobytes())
+    small.putpalette(palette.tobytes())
+    small.save(path, optimize=True)
 
 
 def measuring(operator):

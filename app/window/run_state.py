@@ -77,6 +77,7 @@ class RunState:
                 self.index, self.partial, self.trouble = event.index, event.point, ""
             case events.PointDone():
                 self.points[event.index], self.sweep = event.point, event.sweep
+                self.step = f"{self.plan.label(event.index)}: done" if self.plan else ""
                 self._turn_to(None)
 
     def _turn_to(self, index: int | None) -> None:

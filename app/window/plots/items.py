@@ -1,7 +1,8 @@
 """From layers to what the scene draws, with no more points than the view can show."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from app.window.plots.strokes import WASH, Line, Marks, Strokes, tinted
 from extraction.frozen import Floats
 
 _PIXELS_PER_COLUMN = 2
+_SMOOTH = ("smooth", "dashed")
 _BACK_TO_FRONT = ("faint", "line", "smooth", "dashed", "bold", "crosses", "rings", "dots")
 
 
@@ -27,6 +29,21 @@ class Placed:
     x: Floats
     y: Floats
     errors: tuple[Floats, Floats] | None
+    drawn: dict[tuple[float, float, int], list[Line]] = field(default_factory=dict)  # by view
+
+    @cached_property
+    def bounds(self) -> tuple[float, float, float, float] | None:
+        shown = np.isfinite(self.x + self.y)
+        if not shown.any():
+            return None
+        x, y = self.x[shown], self.y[shown]
+        return x.min(), x.max(), y.min(), y.max()
+
+    def line(self, *view: Any) -> list[Line]:
+        if view not in self.drawn:
+            self.drawn.clear()
+            self.drawn[view] = list(_line(self, *view))
+        return self.drawn[view]
 
 
 class Drawing:
@@ -35,6 +52,7 @@ class Drawing:
     def __init__(self, box: Any) -> None:
         self.curves: list[Placed] = []
         self._box = box
+        self._axes: tuple[Axis, Axis] | None = None
         self._areas: list[tuple[QPainterPath, str]] = []
         self._stripes: list[tuple[float, float, str]] = []
         self._fills: list[QGraphicsPathItem] = []
@@ -42,28 +60,28 @@ class Drawing:
         box.addItem(self._strokes, ignoreBounds=True)
 
     def place(self, layers: Sequence[Layer], x: Axis, y: Axis) -> None:
-        self.curves, self._areas, self._stripes = [], [], []
+        """A curve that was there before costs nothing."""
+        known = {placed.curve: placed for placed in self.curves} if (x, y) == self._axes else {}
+        self.curves, self._areas, self._stripes, self._axes = [], [], [], (x, y)
         for layer in layers:
             if isinstance(layer, Stripe):
                 low, high = x.to_view((layer.low, layer.high))
                 self._stripes.append((low, high, layer.colour))
             elif isinstance(layer, Ribbon):
                 self._areas.append((_outline(layer, x, y), layer.colour))
+            elif layer in known:
+                self.curves.append(known[layer])
             else:
                 bars = layer.errors and (y.to_view(layer.errors[0]), y.to_view(layer.errors[1]))
                 self.curves.append(Placed(layer, x.to_view(layer.x), y.to_view(layer.y), bars))
 
     def extent(self) -> tuple[tuple[float, float], tuple[float, float]] | None:
         """The x and y ranges that hold the curves, or None if there is nothing to hold."""
-        held = [placed for placed in self.curves if placed.curve.sets_range and placed.x.size]
+        held = [p.bounds for p in self.curves if p.curve.sets_range and p.bounds]
         if not held:
             return None
-        x, y = (np.concatenate([getattr(placed, name) for placed in held]) for name in "xy")
-        shown = np.isfinite(x + y)
-        if not shown.any():
-            return None
-        x, y = x[shown], y[shown]
-        return (x.min(), x.max()), (y.min(), y.max())
+        lefts, rights, bottoms, tops = zip(*held, strict=True)
+        return (min(lefts), max(rights)), (min(bottoms), max(tops))
 
     def draw(self) -> None:
         (left, right), (bottom, top) = self._box.viewRange()
@@ -74,7 +92,7 @@ class Drawing:
             if placed.curve.style in MARKERS:
                 marks.append(_marks(placed, left, right))
             else:
-                lines += _line(placed, left, right, columns)
+                lines += placed.line(left, right, columns)
             lines += _bars(placed, bottom)
         self._strokes.fill(self._box.viewRect(), lines, marks)
         self._draw_fills(left, (right - left) / columns, bottom, top)
@@ -105,7 +123,7 @@ class Drawing:
 def _line(placed: Placed, left: float, right: float, columns: int) -> Iterator[Line]:
     x, y, curve = placed.x, placed.y, placed.curve
     if x.size > columns and np.all(x[1:] >= x[:-1]):
-        x, y = thinned(x, y, left, right, columns // 6 if curve.style == "smooth" else columns)
+        x, y = thinned(x, y, left, right, columns // 6 if curve.style in _SMOOTH else columns)
     if np.isfinite(x + y).any():
         yield pg.arrayToQPath(x, y, connect="finite"), curve.colour, curve.style
 

@@ -45,6 +45,7 @@ class Plot(QFrame):
         self._y_range: Band | None = None
         self._zoomed = False
         self._stale = False
+        self._is_drawn = True
         self._dragging_band = False
         self._dressed_for: tuple[Theme, Axis, Axis] | None = None
         self.saving = Job(self)
@@ -155,8 +156,9 @@ class Plot(QFrame):
         self.band.sigRegionChangeFinished.connect(lambda: self._announce_band(ended=True))
         self.box.marked.connect(self._announce_mark)
         self.box.sigRangeChangedManually.connect(self._note_zoom)
-        self.box.sigRangeChanged.connect(self._draw)
-        self.box.sigResized.connect(self._draw)
+        self.box.sigRangeChanged.connect(self._redraw_soon)
+        self.box.sigResized.connect(self._redraw_soon)
+        self.view.scene().sigPrepareForPaint.connect(self._draw)
         self.view.scene().sigMouseMoved.connect(self._read_cursor)
         self.view.scene().sigMouseClicked.connect(
             lambda click: click.double() and self.reset_view()
@@ -187,7 +189,6 @@ class Plot(QFrame):
 
     def _place(self) -> None:
         self._dress()
-        self._stale = True  # holds back the drawing that each change of range would set off
         self._drawing.place(self.layers, self.x_axis, self.y_axis)
         self.legend.fill(self.layers)
         if self.box.is_empty != (not self.layers):
@@ -198,7 +199,7 @@ class Plot(QFrame):
         if not (self._zoomed or self._dragging_band):
             self._fit_view()
         self._stale = False
-        self._draw()
+        self._redraw_soon()
 
     def _dress(self) -> None:
         theme = current_theme()
@@ -228,8 +229,14 @@ class Plot(QFrame):
             y = tuple(self.y_axis.to_view(self._y_range))
         self.box.setRange(xRange=x, yRange=y, padding=0)
 
+    def _redraw_soon(self) -> None:
+        """Once, just before the next paint, however often the range and the size change."""
+        self._is_drawn = False
+        self.box.update()
+
     def _draw(self) -> None:
-        if not self._stale:
+        if not self._is_drawn:
+            self._is_drawn = True
             self._drawing.draw()
 
     def _note_zoom(self) -> None:

@@ -29,9 +29,9 @@ class Axis:
     def to_view(self, values: ArrayLike) -> Floats:
         """What a log axis cannot show becomes NaN, which leaves a gap."""
         array = np.asarray(values, dtype=np.float64)
-        shown = np.isfinite(array) & (array > 0) if self.log else np.isfinite(array)
-        masked = np.where(shown, array, np.nan)
-        return np.log10(masked) if self.log else masked
+        with np.errstate(divide="ignore", invalid="ignore"):
+            placed = np.log10(array) if self.log else array
+        return np.where(np.isfinite(placed), placed, np.nan)
 
     def from_view(self, place: float) -> float:
         if not self.log:

@@ -23,7 +23,7 @@ def card_note(result: FitResult) -> str:
         return ""
     return (
         "This model has no EF, so the card holds a refit with EF = 1. "
-        f"The two differ by {result.card.cost_db:.2f} dB at most."
+        f"The two differ by {max(result.card.cost_db, 0.01):.2f} dB at most."
     )
 
 

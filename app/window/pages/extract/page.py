@@ -78,6 +78,10 @@ class ExtractPage(Page):
         self.undo_button.setEnabled(history.canUndo())
         self.redo_button.setEnabled(history.canRedo())
         self.reset_button.setEnabled(workspace.choices != workspace.automatic_choices())
+        if workspace.result and workspace.result.choices.band != workspace.choices.band:
+            # The band has moved on. Drawing this result would only hold up the next.
+            self.outcome.grid.refresh()
+            return
         self.outcome.refresh()
         self.points.refresh()
         self.masks.refresh()

@@ -1,15 +1,13 @@
 """A run as it goes: the present step, the spectra, the readings, the points and the fit so far."""
 
-from collections.abc import Iterator
-
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QProgressBar, QTabWidget, QWidget
 
 from app.window.pages.extract.parameters import ParameterGrid
-from app.window.pages.extract.steps import FREQUENCY, Steps, measured_axis
+from app.window.pages.extract.steps import Steps
 from app.window.pages.run.readings import Readings
+from app.window.pages.run.spectra import RunSpectra
 from app.window.pages.run.table import RunTable
-from app.window.plots.layers import Curve, Layer, Style
 from app.window.plots.plot import Plot
 from app.window.plots.scale import Axis
 from app.window.run_state import RunState
@@ -18,10 +16,8 @@ from app.window.widgets.banner import Banner
 from app.window.widgets.basic import ElidedLabel, Item, column, holder, label, panel, row, splitter
 from app.window.widgets.table import Table
 from app.window.workspace import Workspace
-from extraction.sweep import Point, Spectrum
 from instruments.duration import format_duration
 from instruments.events import Outcome
-from instruments.plan import Plan
 
 _ENDINGS = {Outcome.COMPLETE: "Complete", Outcome.STOPPED: "Stopped", Outcome.FAILED: "Failed"}
 _PROGRESS_STEPS = 1000
@@ -38,8 +34,7 @@ class RunView(QWidget):
         self.bar = QProgressBar(maximum=_PROGRESS_STEPS, textVisible=False)
         self.bar.setAccessibleName("Progress")
         self.banner = Banner()
-        self.spectra = Plot("Spectra", FREQUENCY, Axis("Density", "A²/Hz"))
-        self.spectra.box.placeholder = "The spectra follow the bench's checks and the DC sweep."
+        self.spectra = RunSpectra()
         self.readings = Readings()
         self.fit = ParameterGrid(("value", "low", "high", "true"))
         self.fit_note = label(role="muted", wrap=True)
@@ -47,7 +42,6 @@ class RunView(QWidget):
         self.points = RunTable()
         self.warnings = Table("Warnings of the run", ("Bias", "Warning"))
         self.tables = QTabWidget()
-        self._spectra_of: tuple[object, ...] = ()
         self._fit_of: tuple[object, ...] = ()
         self._lay_out(name, controls)
 
@@ -64,11 +58,7 @@ class RunView(QWidget):
              for index, words in state.warnings]
         )  # fmt: skip
         self.tables.setTabText(1, f"Warnings ({len(state.warnings)})")
-        spectra = (current_theme(), plan, state.partial, *state.points.values())
-        if spectra != self._spectra_of:
-            self._spectra_of = spectra
-            axis = measured_axis(plan.device) if plan else None
-            self.spectra.show_layers(_spectra(state, plan) if plan else [], y=axis)
+        self.spectra.show_state(state)
         self._show_fit(state, has_fit)
 
     def _show_progress(self, state: RunState) -> None:
@@ -132,33 +122,3 @@ def _colours(state: RunState, count: int) -> list[str]:
         return []
     planned = current_theme().bias_colours(len(state.plan.targets))
     return [planned[index] for index in sorted(state.points)]
-
-
-def _spectra(state: RunState, plan: Plan) -> list[Layer]:
-    theme = current_theme()
-    colours = theme.bias_colours(len(plan.targets))
-    points = dict(sorted(state.points.items()))
-    if state.partial and state.index is not None:
-        points[state.index] = state.partial
-    layers: list[Layer] = []
-    floors: list[Layer] = []
-    for index, point in points.items():
-        name = plan.label(index)
-        style: Style = "faint" if point.flags else "line"
-        for span, own in _side_by_side(point):
-            frequency = span.frequency[own]
-            layers.append(Curve(frequency, span.density[own], colours[index], name, style, name))
-            if span.background is not None:
-                floors.append(
-                    Curve(frequency, span.background[own], theme.muted, f"Floor at {name}",
-                          "dashed", "System floor")
-                )  # fmt: skip
-    return layers + floors
-
-
-def _side_by_side(point: Point) -> Iterator[tuple[Spectrum, slice]]:
-    """Each span from where the next narrower one ends, as they would otherwise overlap."""
-    reached = 0.0
-    for span in sorted(point.spectra, key=lambda span: span.frequency[-1]):
-        yield span, slice(span.frequency.searchsorted(reached), None)
-        reached = span.frequency[-1]
