@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from extraction.errors import InputError, Notice
 from extraction.files.density import settle_bipolar_place, spectrum_of
 from extraction.files.errors import AmbiguousFileError
@@ -28,6 +30,14 @@ class _Gathered:
     terminal: Terminal
     biases: list[dict[str, float]] = field(default_factory=list)
     spectra: list[tuple[Spectrum, Trace]] = field(default_factory=list)
+
+    def original_of(self, spectrum: Spectrum, trace: Trace) -> Trace | None:
+        """The same numbers from another file or sheet, as a copy or an export in a folder has."""
+        for other, source in self.spectra:
+            is_rival = source.origin != trace.origin and other.density.size == spectrum.density.size
+            if is_rival and np.allclose(other.density, spectrum.density, rtol=1e-9, atol=0):
+                return source
+        return None
 
     def point(self) -> Point:
         bias = {}
@@ -79,6 +89,12 @@ def points_of(traces: list[Trace], sides: list[SideTable], reading: Reading) -> 
         home = next((g for g in candidates[-200:] if _is_same_bias(g.biases[0], bias)), None)
         if home is None:
             candidates.append(home := _Gathered(label, terminal))
+        if original := home.original_of(spectrum, trace):
+            reading.notice(
+                "copy_unused",
+                f"{trace.origin} repeats a spectrum of {original.origin}, which was counted once.",
+            )
+            continue
         home.biases.append(bias)
         home.spectra.append((spectrum, trace))
     everything = [group for groups in gathered.values() for group in groups]

@@ -3,7 +3,7 @@
 import csv
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -27,7 +27,7 @@ _BEGINS_ROW = re.compile(r'\s*"?[-+.\d][-+.\deE]*"?\s*[,;\t]')
 _TWO_NUMBERS = re.compile(r"\d[^;\t|]*[;\t|][-+]?\d")
 _REMARK = re.compile(r"(?<=\d) +#(?: .*|[a-z].*)$")
 _MOST_JOINED_LINES = 100
-_CHUNK_LINES = 20_000  # a gap slows down only the chunk that holds it
+_CHUNK_LINES = 5_000  # a gap slows down only the chunk that holds it
 _LONGEST_LINE = 1_000_000
 
 
@@ -177,7 +177,7 @@ def _parsed(body: list[str], shape: Shape, separator: str) -> list[Floats | Sequ
     kinds = [
         (str(index), float if numeric else object) for index, numeric in enumerate(shape.numeric)
     ]
-    load = partial(
+    load: Callable[..., NDArray[Any]] = partial(
         np.loadtxt,
         dtype=kinds,
         delimiter=None if separator == " " else separator,
@@ -185,22 +185,24 @@ def _parsed(body: list[str], shape: Shape, separator: str) -> list[Floats | Sequ
         quotechar='"',
         ndmin=1,
     )
-    with_gaps = {index: _number_or_gap for index, numeric in enumerate(shape.numeric) if numeric}
-    parts: list[NDArray[Any]] = []
+    gaps = {index: _number_or_gap for index, numeric in enumerate(shape.numeric) if numeric}
+    arrays, count = [np.empty(len(body), kind) for _, kind in kinds], 0
     for start in range(0, len(body), _CHUNK_LINES):
         chunk = slice(start, start + _CHUNK_LINES)
         try:
-            parts += [load(body[chunk])] if any(map(str.strip, body[chunk])) else []
+            part = load(body[chunk]) if any(map(str.strip, body[chunk])) else np.empty(0, kinds)
         except ValueError:
             body[chunk] = [line if line.strip(f"{separator} ") else "" for line in body[chunk]]
             try:
-                parts += [load(body[chunk], converters=with_gaps)] if any(body[chunk]) else []
+                part = (
+                    load(body[chunk], converters=gaps) if any(body[chunk]) else np.empty(0, kinds)
+                )
             except ValueError:
                 return None
-    columns: list[Floats | Sequence[Cell]] = []
-    for name, kind in kinds:
-        column = np.concatenate([part[name] for part in parts])
-        columns.append(column if kind is float else column.tolist())
+        for array, (name, _) in zip(arrays, kinds, strict=True):
+            array[count : count + part.size] = part[name]
+        count += part.size
+    columns = [a[:count] if a.dtype == float else a[:count].tolist() for a in arrays]
     if not shape.numeric[0] and any(is_comment([cell]) for cell in set(columns[0])):
         return None
     return columns

@@ -31,7 +31,10 @@ def group_rows(
     labels: Sequence[Floats], biases: Mapping[str, Floats], frequency: Floats
 ) -> list[Rows]:
     """The rows of each bias. `labels` must match exactly; `biases` may jitter from row to row."""
-    keys = [np.where(np.isnan(v), _UNKNOWN, v) for v in (*labels, *biases.values())]
+    keys = [
+        np.where(gaps, _UNKNOWN, v) if (gaps := np.isnan(v)).any() else v
+        for v in (*labels, *biases.values())
+    ]
     changes = np.zeros(frequency.size, bool)
     changes[0] = True
     for key in keys:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from extraction.errors import InputError
-from extraction.files.cells import cell_text
+from extraction.files.cells import Cell, cell_text
 from extraction.files.columns import Column, describe_columns, detected_columns, find_columns
 from extraction.files.formats import ZIP_SIGNATURE, read_tables
 from extraction.files.mapping import ImportMapping
@@ -30,7 +30,11 @@ class Preview:
     is_side_table: bool
 
     def texts(self) -> list[list[str]]:
-        return [list(map(cell_text, row)) for row in zip(*self.head.columns, strict=True)]
+        return [list(map(_shown, row)) for row in zip(*self.head.columns, strict=True)]
+
+
+def _shown(cell: Cell) -> str:
+    return cell_text(cell if isinstance(cell, str) else float(f"{cell:.8g}"))
 
 
 def preview(

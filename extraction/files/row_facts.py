@@ -87,6 +87,8 @@ def read_row_facts(
                     f"{table.origin}: {table.title(column.index)} looks like a table of biases "
                     "beside the spectra. Move it to a sheet or a file of its own."
                 )
+            if key in ("beta", "beta_ac", "rbe"):  # a zero stands for "not measured"
+                values = np.where(values == 0, np.nan, values)
             found.numbers[key] = filled_down(values)
         _check_one_device(found, key, column)
     return found

@@ -81,7 +81,7 @@ def _is_referred(output: Floats, other: Floats) -> bool:
     """Whether `other` is `output` over a gain that changes only from one bias to the next."""
     with np.errstate(all="ignore"):
         steps = np.abs(np.diff(np.log(output / other)))
-        return bool(steps.size and np.mean(steps < 2e-3) > 0.9)
+        return bool(steps.size and np.mean(steps < 0.02) > 0.9)
 
 
 def chosen_columns(table: Table, columns: Sequence[Column], reading: Reading) -> dict[str, Column]:
@@ -120,7 +120,7 @@ def si_values(
     quantity = column.name.quantity
     assert quantity
     raw, suffixes = table.numbers(column.index)
-    if np.any(np.abs(raw) >= _INSTRUMENT_NAN):
+    if np.any(raw >= _INSTRUMENT_NAN) or np.any(raw <= -_INSTRUMENT_NAN):
         raw = np.where(np.isfinite(raw) & (np.abs(raw) >= _INSTRUMENT_NAN), np.nan, raw)
     typed = {suffix: find_unit(suffix, quantity.units) for suffix in suffixes}
     unit = column.name.unit

@@ -40,7 +40,7 @@ _ALL = (
     Quantity("Ib", _A, "ibase basei basecurrent ibe"),
     Quantity("Ic", _A, "icollector collectori icoll collectorcurrent ice"),
     Quantity("Id", _A, "ids idrain draini draincurrent idiode diodecurrent if ifwd forwardcurrent "
-             "anodei anodecurrent"),
+             "ia anodei anodecurrent"),
     Quantity("Vbe", _V, "baseemittervoltage ube"),
     Quantity("Vce", _V, "collectoremittervoltage uce"),
     Quantity("Vgs", _V, "gatesourcevoltage ugs"),
@@ -91,7 +91,7 @@ _PLACE_NAMES = {
     "collector": "sic sicc sicic2 collectornoise collectorcurrentnoise collectorpsd",
     "base": "sib sibib2 sicbeta2 sicβ2 basenoise basecurrentnoise basepsd",
     "drain": "sid sids sidid2 drainnoise draincurrentnoise drainpsd",
-    "gate": "svg svgs sidgm2 gatenoise gatevoltagenoise gatereferrednoise",
+    "gate": "svg svgs sg svin sidgm2 gatenoise gatevoltagenoise gatereferrednoise",
     "amplifier": "svout svo vout sout amplifieroutput",
 }
 RELATIVE_NOISE = ("sicic2", "sibib2", "sidid2")

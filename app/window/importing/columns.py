@@ -132,6 +132,6 @@ class ColumnTable(QTableWidget):
             self.setItem(row, column.index, item)
         width = self.fontMetrics().horizontalAdvance
         chosen = (self.choice(row, column.index) for row in (0, 1))
-        boxes = (width(box.currentText() or box.placeholderText()) + 42 for box in chosen)
+        boxes = (width(box.currentText() or box.placeholderText()) + 50 for box in chosen)
         widest = max(width(max(texts, key=len)[:100]) + 16, *boxes)
         self.setColumnWidth(column.index, min(max(widest, _NARROWEST), _WIDEST))

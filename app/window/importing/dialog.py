@@ -259,4 +259,4 @@ def _summary(sweep: Sweep) -> str:
 
 def _extent(seen: Preview) -> str:
     kind = ". A table of DC values, read by its headings" if seen.is_side_table else ""
-    return f"{seen.head.origin}: {seen.length:,} rows, {len(seen.columns)} columns{kind}"
+    return f"{seen.head.origin}: {seen.length:,} rows{kind}"

@@ -282,6 +282,21 @@ def test_a_measured_floor_travels_with_the_spectrum(read):
     np.testing.assert_allclose(sweep.points[1].spectra[0].background, 5e-21)
 
 
+def test_a_zero_for_a_small_signal_value_is_unknown(read):
+    sweep = read(each_row(lambda n, row: f"{row},{118 * (n >= 40)}", HEADING + ",beta_ac"), "npn")
+    assert [point.bias.beta_ac for point in sweep.points] == [None, 118, 118]
+
+
+def test_a_long_file_keeps_its_rows_and_line_numbers_across_gaps_and_blank_lines(read):
+    rows = [f"{n},1e-6,{n}e-25" for n in range(1, 12_001)]
+    rows[7_000:7_003] = ["", ",,", "7003,1e-6,"]
+    sweep = read("f_Hz,Id_A,Sid_A2/Hz\n" + "\n".join(rows) + "\n,,\n" * 9_000, "nmos")
+    (spectrum,) = sweep.points[0].spectra
+    assert spectrum.frequency.tolist() == [*range(1, 7_001), *range(7_004, 12_001)]
+    np.testing.assert_allclose(spectrum.density, spectrum.frequency * 1e-25)
+    assert "line 7004" in sweep.notices[0].message
+
+
 def test_a_p_type_device_keeps_its_signs(read):
     sweep = read(HEADING + "\n" + lines(NPN, "{f},-{ib},-{ic},{s}"), "pnp")
     assert [point.bias.ib for point in sweep.points] == [-1e-6, -2.5e-6, -1e-5]

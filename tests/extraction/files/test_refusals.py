@@ -92,7 +92,7 @@ def test_a_malformed_file_is_refused_by_name_and_line(read, fault):
 def twins(heading, cell):
     return f"{HEADING},{heading}\n" + lines(
         NPN, "{f},{ib},{ic},{s}," + cell,
-        twice=lambda r: 2 * r["s"], other=lambda r: r["s"] * r["f"] ** 0.1 / 1e4,
+        twice=lambda r: 2 * r["s"], other=lambda r: 1e-21 / r["f"],
         ten=lambda r: 10 * r["ib"], k=lambda r: r["f"] * 2,
     )  # fmt: skip
 
@@ -209,7 +209,9 @@ def test_one_given_current_does_not_serve_several_biases(read):
 
 def test_rival_sheets_need_a_choice(read):
     rows = [line.split(",") for line in LONG_NPN.splitlines()]
-    book = {"book.xlsx": {"raw": rows, "smoothed": rows}}
+    book = {
+        "book.xlsx": {"raw": rows, "smoothed": [rows[0], *([*row[:3], 1e-19] for row in rows[1:])]}
+    }
     with pytest.raises(AmbiguousFileError, match="--sheet 'raw'"):
         read(book, "npn")
     assert_is(read(book, "npn", sheet="raw"), NPN)

@@ -251,6 +251,12 @@ def test_a_file_for_each_span_keeps_its_own_averages(read):
     assert "averages" not in sweep.settings
 
 
+def test_a_copy_of_a_file_is_counted_once(read):
+    sweep = read({"a.csv": LONG_NMOS, "a (copy).csv": LONG_NMOS}, "nmos")
+    assert_is(sweep, NMOS)
+    assert "copy_unused" in codes(sweep)
+
+
 def test_spans_that_overlap_stay_whole(read):
     bias, density = next(iter(NMOS))
     text = (

@@ -124,6 +124,7 @@ def test_a_sensitivity_is_not_applied_to_amperes(read):
     ("heading", "convert"),
     [
         ("Svg_V2/Hz", float),
+        ("Svin_V2/Hz", float),
         ("S_VG (nV/√Hz)", amplitude(1e-9)),
         ("Gate-referred noise (dBV/√Hz)", decibels),
         ("Sid/gm^2 (V²/Hz)", float),
