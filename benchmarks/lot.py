@@ -17,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fixtures.lots.make import CURRENT, SIZES, typical_level, write_lot
+from fixtures.lots.make import CURRENT, OUTLIER, SIZES, typical_level, write_lot
 
 BIASES = 6
 FREQUENCY = np.arange(1, 801) * 2.0
@@ -66,11 +66,14 @@ def run_lot(paths, out, *options):
     return Run(len(paths), seconds, memory / MEGABYTE, (out / "lot.html").stat().st_size / MEGABYTE)
 
 
-def print_truth(statistics):
-    print("\n| W/L (µm) | Counted | Typical level against truth (dB) | σ (dB) | True σ |")
-    print("|---|---|---|---|---|")
+def print_truth(statistics, truths):
+    print(
+        "\n| W/L (µm) | Counted | Typical level against truth (dB) | σ (dB) | σ as drawn | True σ |"
+    )
+    print("|---|---|---|---|---|---|")
     rows = csv.DictReader(statistics.read_text(encoding="utf-8-sig").splitlines())
-    for (width, length, sigma_db), row in zip(SIZES, rows, strict=True):
+    for size, ((width, length, sigma_db), row) in enumerate(zip(SIZES, rows, strict=True)):
+        drawn = [truths[n].level for n in range(size, len(truths), len(SIZES)) if n != OUTLIER]
         errors = [
             10 * math.log10(float(row[f"typical_level{end}_A2/Hz"]) / typical_level(length))
             for end in ("", "_low", "_high")
@@ -79,7 +82,7 @@ def print_truth(statistics):
         print(
             f"| {width * 1e6:g}/{length * 1e6:g} | {row['counted']} of {row['devices']} "
             "| {:+.2f} ({:+.2f} to {:+.2f}) | {:.2f} ({:.2f} to {:.2f}) ".format(*errors, *sigmas)
-            + f"| {sigma_db} |"
+            + f"| {np.std(10 * np.log10(drawn), ddof=1):.2f} | {sigma_db} |"
         )
 
 
@@ -99,7 +102,7 @@ def main():
             print("| {:,}{} | {:.1f} | {:.0f} | {:.2f} |".format(run.devices, note, *run.figures()))
         ratios = " | ".join(f"{ratio:.2f}" for ratio in large.figures() / small.figures())
         print(f"| Ratio, {large.devices:,} to {small.devices:,} | {ratios} |")
-        print_truth(out / "statistics.csv")
+        print_truth(out / "statistics.csv", truths)
 
 
 if __name__ == "__main__":

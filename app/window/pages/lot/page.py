@@ -26,6 +26,7 @@ from app.window.widgets.basic import (
     column,
     holder,
     label,
+    panel,
     row,
     scrolling,
     splitter,
@@ -40,7 +41,7 @@ from extraction.lots.lot import Lot
 from extraction.lots.paths import device_paths
 from extraction.lots.statistics import lot_statistics
 
-_SIDE_WIDTH = 236
+_SIDE_WIDTH = 256
 _MOST_NAMED = 3
 _INVITATION = (
     "Each file or run is a device. You get their statistics, outliers, scaling with area,\n"
@@ -139,7 +140,7 @@ class LotPage(Page):
         named = self._request.paths
         self._name.setText(named[0].resolve().name if len(named) == 1 else "")
         self.family.setVisible(family is not None)
-        self._origin.setText(" and ".join(family.origins if family else ()).upper())
+        self._origin.setText(" and ".join(family.origins if family else ()).capitalize())
         self._origin.setVisible(bool(self._origin.text()))
         self.export.offer(lot, self._request, dialect)
         if lot is not self._shown:
@@ -208,7 +209,7 @@ class LotPage(Page):
         )
 
     def _lay_out(self) -> None:
-        side = scrolling(column(self.options, self._again, self.warnings, STRETCH))
+        side = scrolling(column(panel("", self.options, self._again), self.warnings, STRETCH))
         side.setFixedWidth(_SIDE_WIDTH)
         top = row(
             self.family,
