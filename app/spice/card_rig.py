@@ -105,4 +105,4 @@ def _crossing(volts: Floats, currents: Floats, wanted: float) -> float | None:
     near = slice(max(below - 1, 0), below + 3)
     curve = CubicSpline(volts[near], currents[near] / wanted - 1)
     ends = volts[below : below + 2]
-    return float(brentq(curve, *ends) if curve(ends).prod() < 0 else ends[1])
+    return float(brentq(lambda at: float(curve(at)), *ends) if curve(ends).prod() < 0 else ends[1])

@@ -8,6 +8,7 @@ from extraction.models import UNIFIED_MODELS, FlickerModel
 from extraction.result import CardValues, FitResult
 from extraction.sweep import Device
 
+_LONGEST_NAME = 48
 UNIFIED_NAMES = ("NOIA", "NOIB", "NOIC")
 
 
@@ -71,6 +72,7 @@ def card_of(source: FitResult | Card) -> Card:
         currents=(min(currents), max(currents)),
         band=source.band,
         voltages=(min(voltages), max(voltages)) if voltages else None,
+        name=sweep.info.get("name", "")[:_LONGEST_NAME] or "dut",
         notes=tuple(notes),
         unified=unified,
     )

@@ -58,7 +58,7 @@ class _Problem:
     scales: Floats
 
     def values(self, unknowns: Floats) -> Floats:
-        return self.scales * [np.exp(np.clip(unknowns[0], -50, 50)), *unknowns[1:]]
+        return np.asarray(self.scales * [np.exp(np.clip(unknowns[0], -50, 50)), *unknowns[1:]])
 
     def residuals(self, unknowns: Floats) -> Floats:
         ratio = self.sensitivity.density(self.values(unknowns)) / self.levels
@@ -122,9 +122,10 @@ def fit_unified_law(
     freedom = levels.size - 3 + len(held)
     problem, scatter = _allow_for_scatter(problem, best, held, freedom)
     best, least = problem.best(best, held)
-    limit = least + (stdtrit(freedom, 0.975) if scatter else _NORMAL_95) ** 2
+    limit = least + (float(stdtrit(freedom, 0.975)) if scatter else _NORMAL_95) ** 2
 
-    chosen, zeroed = best, {}
+    chosen = best
+    zeroed: dict[int, float] = {}
     for place in (2, 1):
         if place not in held:
             trial, chi_square = problem.best(np.zeros(3), {**held, **zeroed, place: 0.0})

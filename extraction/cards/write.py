@@ -63,7 +63,7 @@ def comment_lines(sentences: Iterable[str], mark: str = "*") -> list[str]:
     lines = []
     for sentence in sentences:
         plain = re.sub(r"[^ -~]|\\", "?", " ".join(sentence.translate(_PLAIN_LETTERS).split()))
-        lines += [f"{mark} {line}" for line in textwrap.wrap(plain, 96)]
+        lines += [f"{mark} {line}" for line in textwrap.wrap(plain, 70)]
     return lines
 
 

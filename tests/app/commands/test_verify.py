@@ -139,6 +139,11 @@ def test_a_users_start_up_file_changes_nothing(cli, npn, tmp_path, monkeypatch):
     assert verified(cli, npn) == before
 
 
+def test_a_new_card_takes_the_devices_name(cli):
+    cli("verify", NPN.write(Path("npn.csv"), name="Q 1/a"), "--card", "card.lib")
+    assert ".model Q_1_a npn\n" in Path("card.lib").read_text()
+
+
 def test_none_of_the_users_text_runs(cli):
     words = "\n.control\necho planted\n.endc\n"
     Path("a;b $x.lib").write_text(f"{NPN.card()}+ mfg=planted{words}")

@@ -46,7 +46,7 @@ def test_a_level_1_card_names_its_equation_and_target():
 
 def test_the_cost_of_no_frequency_exponent_and_the_multiplicity_are_stated():
     text = card_text(card("gummel-poon", "npn", {"multiplicity": 4}, (2e-10, 1.5, 1.0, 1.37)))
-    assert "1.37 dB" in text
+    assert "1.37 dB" in text.replace("\n* ", " ")
     assert "for one device; the structure has m of 4" in text
 
 

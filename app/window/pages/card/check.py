@@ -33,7 +33,7 @@ from extraction.cards.verification import Verification
 from extraction.files.write import write_text
 from extraction.result import FitResult
 
-_MOST_DOTS = 150
+_MOST_MARKS = 150
 _FREQUENCY = Axis("Frequency", "Hz")
 
 
@@ -114,7 +114,7 @@ class CheckPanel(QWidget):
         for point in (point for point in verification.points if point.used):
             colour, name, kept = colours[point.index], point.label, point.kept
             frequency = point.frequency[kept]
-            style: Style = "dots" if frequency.size <= _MOST_DOTS else "faint"
+            style: Style = "crosses" if frequency.size <= _MOST_MARKS else "faint"
             spectra += [
                 Curve(frequency, point.measured[kept], colour, name, style, "Measured"),
                 Curve(
@@ -155,7 +155,7 @@ class CheckPanel(QWidget):
         again = row(STRETCH, self.again, STRETCH)
         self._views.addWidget(panel("", column(STRETCH, self.problem, again, STRETCH)))
         words = panel("", scrolling(column(self.warnings, self.notes, STRETCH)))
-        below = splitter("", Qt.Orientation.Horizontal, (self.table, 490), (words, 250))
+        below = splitter("", Qt.Orientation.Horizontal, (self.table, 510), (words, 230))
         parts = (self.overlay, 310), (self.errors, 150), (below, 160)
         self._views.addWidget(splitter("card check", Qt.Orientation.Vertical, *parts))
         layout = column(panel("", head), holder(self._views))

@@ -109,7 +109,8 @@ class CardEditor(QWidget):
 
     def _show_card(self) -> None:
         result, base = self._workspace.result, self._workspace.base_card
-        text, notices, why_not = "", [], self._workspace.problem
+        text, why_not = "", self._workspace.problem
+        notices: list[Notice] = []
         try:
             if result and (missing := missing_sizes(result)):
                 why_not = missing
@@ -117,10 +118,10 @@ class CardEditor(QWidget):
                 text, notices = _preview(result, base, self._dialect())
         except InputError as error:
             why_not = explain(error)
-        name = result and (result.physical.name if result.physical else result.model.name)
-        self.heading.setText(": ".join(filter(None, ("Changes" if base else "Card", name))))
+        name = f": {(result.physical or result.model).name}" if result else ""
+        self.heading.setText(f"{'Changes' if base else 'Card'}{name}")
         wrap = QPlainTextEdit.LineWrapMode
-        self.text.setLineWrapMode(wrap.NoWrap if base and text else wrap.WidgetWidth)
+        self.text.setLineWrapMode(wrap.NoWrap if text else wrap.WidgetWidth)
         self.text.setPlaceholderText(why_not)
         self.text.setPlainText(text)
         self.warnings.show_messages([notice.message for notice in notices])
@@ -212,7 +213,7 @@ class CardEditor(QWidget):
 def missing_sizes(result: FitResult) -> str:
     """What to tell a user whose data lack the size that KF needs; else nothing."""
     missing = " and ".join(result.model.missing(result.sweep.settings))
-    return missing and f"KF needs {missing}, which the data lack. Fill in the fields at the top."
+    return missing and f"KF needs {missing}. Type the size in, or choose a base card."
 
 
 def _preview(result: FitResult, base: BaseCard | None, dialect: str) -> tuple[str, list[Notice]]:
