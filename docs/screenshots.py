@@ -21,6 +21,8 @@ from app.window.jobs import Job
 from app.window.opening import open_paths
 from app.window.pages import start
 from app.window.pages.extract.page import FLATTENED
+from extraction.files.export import export_sweep
+from tests.extraction.physics.ladder import Ladder
 
 ROOT = Path(__file__).resolve().parent.parent
 IMAGES = Path(sys.argv[1]).resolve() if len(sys.argv) > 1 else ROOT / "docs" / "images"
@@ -125,7 +127,9 @@ def fitting(operator):
     operator.settle()
     operator.shoot("extract-dark")
     operator.window.set_theme("light")
-    operator.open("data/nmos_unified.csv")
+    biases = [(vg, 1.5) for vg in (0.35, 0.42, 0.5, 0.56, 0.63, 0.75, 0.9, 1.2, 1.7)]
+    export_sweep(Ladder(length=1e-6).sweep(biases), Path("data/channel.csv"))
+    operator.open("data/channel.csv")
     operator.go_to("physics")
     operator.shoot("physics")
     operator.go_to("lot").fit(["data/wafer"])
@@ -141,8 +145,7 @@ def main():
             os.environ[name] = scratch
         os.chdir(scratch)
         shutil.copytree(ROOT / "fixtures/lots/wafer", "data/wafer")
-        for name in ("files/nmos.xlsx", "cards/nmos_unified.csv"):
-            shutil.copy(ROOT / "fixtures" / name, "data")
+        shutil.copy(ROOT / "fixtures/files/nmos.xlsx", "data")
         # The pictures show no path of the computer that took them.
         start.recent_paths = lambda: [
             path.relative_to(Path.cwd()) for path in preferences.recent_paths()

@@ -50,7 +50,8 @@ def inform(parent: QWidget, title: str, words: str) -> None:
     box = QMessageBox(QMessageBox.Icon.NoIcon, title, words, parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    box.open()
+    box.setModal(False)  # Outputs off stays within reach
+    box.show()
 
 
 def _chosen(name: str) -> Path | None:

@@ -1,6 +1,7 @@
 """The state that all pages share. Pages read its attributes and change it through its methods."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -153,7 +154,8 @@ class Workspace(QObject):
 
         def show_plan() -> None:
             if self.station.simulation:
-                self.set_plan(self.station.simulation.plan)
+                plan = self.station.simulation.plan
+                self.set_plan(replace(plan, info=self.plan.info) if self.plan else plan)
                 self.show_page("plan")
 
         self.station.use_simulation(device, then=show_plan)

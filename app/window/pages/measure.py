@@ -7,6 +7,7 @@ from app.window.pages.run.view import RunView
 from app.window.widgets.basic import button, column, plain_tip
 from app.window.widgets.empty import empty_state
 from app.window.workspace import Workspace
+from instruments.events import Outcome
 
 
 class MeasurePage(Page):
@@ -50,7 +51,20 @@ class MeasurePage(Page):
         self.view.show_state(measurement.state, has_fit=has_fit, queued=frozenset(again))
         if measurement.running and self.workspace.station.control.stopping:
             self.view.step.setText("Stopping: the sources are being turned off")
+        self._ask_for_bench()
         self._show_buttons()
+
+    def _ask_for_bench(self) -> None:
+        measurement, state = self._measurement, self._measurement.state
+        if state.finished and not (
+            state.is_complete or measurement.can_resume or self.workspace.station.busy
+        ):
+            kind = "a simulated" if state.simulated else "its"
+            self.view.banner.say(
+                f"{state.finished.message} To go on with it, first choose {kind} bench.",
+                "error" if state.finished.outcome is Outcome.FAILED else "info",
+                ("Go to Bench", lambda: self.workspace.show_page("bench")),
+            )
 
     def _show_buttons(self) -> None:
         measurement, control = self._measurement, self.workspace.station.control
@@ -71,8 +85,9 @@ class MeasurePage(Page):
         )
 
     def _chosen(self) -> list[int]:
-        finished = self._measurement.state.points
-        return [index for index in self.view.points.selected_rows() if index in finished]
+        state = self._measurement.state
+        visited = state.points.keys() | state.unservable.keys()
+        return [index for index in self.view.points.selected_rows() if index in visited]
 
     def _remeasure(self) -> None:
         self._measurement.remeasure(*self._chosen())

@@ -12,7 +12,7 @@ from app.window.jobs import Job
 from app.window.opening import open_plan_or_bench
 from app.window.page import Page
 from app.window.pages.extract.parameters import NAMES
-from app.window.pages.plan_editor import PlanEditor
+from app.window.pages.plan_editor import PlanEditor, with_captions
 from app.window.preferences import recall, remember
 from app.window.widgets.banner import Banner
 from app.window.widgets.basic import (
@@ -87,6 +87,7 @@ class PlanPage(Page):
         self.reminder.clear()
         if self._problems or plan is None:
             self.summary.setText("The plan needs mending")
+            self.reminder.setText("The reason is below, and on each red field.")
             self.banner.say("\n".join(self._problems))
             return
         count, duration = len(plan.targets), format_duration(expected_duration(plan))
@@ -134,7 +135,7 @@ class PlanPage(Page):
             if station.bench:
                 check_plan(plan, station.bench)
         except PlanError as error:
-            problems = error.problems
+            problems = {key: with_captions(words) for key, words in error.problems.items()}
         self.editor.show_problems(problems)
         self._problems = list(problems.values())
         if station.simulation:

@@ -1,5 +1,6 @@
 """A plan's fields, laid out from the description that its file is written from."""
 
+import re
 from collections.abc import Mapping
 
 from PySide6.QtCore import QEvent, QObject, Signal
@@ -12,7 +13,7 @@ from instruments.plan import MEASURABLE, Plan
 from instruments.plan_fields import FIELDS, SECTIONS
 from instruments.plan_form import plan_form, starter_plan
 
-_COLUMNS = (("device", "sample"), ("bias", "limits"), ("spectrum",))
+_COLUMNS = (("device",), ("bias", "limits"), ("spectrum", "sample"))
 _WHEN_EMPTY = {
     "multiplicity": "1",
     "die_x": "for wafer maps",
@@ -22,6 +23,15 @@ _WHEN_EMPTY = {
     "averages": "as precision needs",
 }
 _KEPT_ON_A_NEW_TYPE = ("sample", "spectrum")
+_CAPTIONS = {
+    field.key: field.label for field in FIELDS if "_" in field.key or field.section == "bias"
+}
+
+
+def with_captions(problem: str) -> str:
+    """A plan's problem, with the keys of its file named as the form names them."""
+    keys = rf"\b({'|'.join(_CAPTIONS)})\b"
+    return re.sub(keys, lambda key: f"“{_CAPTIONS[key[0]]}”", problem)
 
 
 class PlanEditor(QWidget):
@@ -62,8 +72,8 @@ class PlanEditor(QWidget):
         return {"type": self.device, **{key: field.text() for key, field in self.fields.items()}}
 
     def append(self, widget: QWidget) -> None:
-        """Add a panel under the last of the plan's own."""
-        self._columns[-1].insertWidget(self._columns[-1].count() - 1, widget)
+        """Add a panel under the device's."""
+        self._columns[0].insertWidget(1, widget)
 
     def show_plan(self, plan: Plan) -> None:
         self.show_entries(plan_form(plan))

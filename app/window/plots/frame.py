@@ -67,7 +67,7 @@ class Ruler(pg.AxisItem):  # type: ignore[misc]
         if side == "left":
             # The same on every plot, so that stacked ones line up.
             metrics = QFontMetricsF(self.font())
-            self.setWidth(metrics.horizontalAdvance("1.5e-28") + metrics.height() + 4)
+            self.setWidth(metrics.horizontalAdvance("1.5e-28") + metrics.height() + 10)
 
     def dress(self, axis: Axis) -> None:
         theme = current_theme()

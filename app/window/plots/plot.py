@@ -199,6 +199,7 @@ class Plot(QFrame):
         if not (self._zoomed or self._dragging_band):
             self._fit_view()
         self._stale = False
+        self._drawing.draw()  # now, which spreads the work: the paint finds its lines made
         self._redraw_soon()
 
     def _dress(self) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import threading
+from functools import partial
 
 import pytest
 import pyvisa
@@ -9,6 +10,7 @@ from PySide6.QtGui import QGuiApplication
 
 from app import simulated_plan
 from app.window import shell
+from app.window.station import ask_operator
 from extraction.quantities import parse_number
 from extraction.runs.read import read_run
 from instruments import events
@@ -199,3 +201,41 @@ def test_a_fault_lights_its_lamp(qtbot, window, hardware, hold, fault, event, la
     hold.at(lambda told: isinstance(told, event) and told.on)
     page = wait_for_hold(qtbot, window, hold)
     assert getattr(page.view.readings, lamp).light == "error"
+
+
+def test_a_skipped_point_is_filled_in_later_and_choices_stay_with_their_bias(
+    qtbot, window, hardware, hold, cli
+):
+    page = start_and_hold(qtbot, window, hold, averaging_at(0))
+    hardware.inject("oscillation")
+    hold.at(lambda event: isinstance(event, events.Step) and event.index == 1)
+    wait_for_hold(qtbot, window, hold)
+    hardware.repair()
+    hold.at(None)
+    settle(qtbot, window)
+    tick(go_to(window, "extract").points, 1)
+    settle(qtbot, window)
+    assert {p.label: p.used for p in window.workspace.result.points} == {
+        "Ib 3 µA": True,
+        "Ib 7 µA": False,
+    }
+    go_to(window, "measure")
+    settle(qtbot, window)
+    assert states(page)[0].startswith("Skipped")
+    select_row(page.view.points, 0)
+    click(page, "Measure again")
+    settle(qtbot, window)
+    assert [point.used for point in window.workspace.result.points] == [True, True, False]
+    by_command = fitted_by_command(cli, window.workspace.measurement.state.folder)
+    assert shown_fit(window.pages["extract"].outcome.grid) == as_rounded(by_command)
+
+
+def test_a_prompt_holds_the_bench_until_the_operator_answers(qtbot, window):
+    station = window.workspace.station
+    answers = []
+    station.run("Checking", partial(ask_operator, "Set the SR570 to 20 µA/V."), answers.append)
+    until(qtbot, window.bench_banner.isVisible)
+    assert window.bench_banner.text() == "Set the SR570 to 20 µA/V." and station.busy
+    click(window.bench_banner, "Done")
+    settle(qtbot, window)
+    assert answers == [None] and not window.bench_banner.isVisible()

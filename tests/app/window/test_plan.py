@@ -45,7 +45,7 @@ def test_a_harmful_bias_is_refused_at_the_key_that_makes_it_so(qtbot, window):
     field = page.editor.fields["vce"]
     type_in(field, "2")
     QTest.keyClicks(field, "0")
-    assert field.problem
+    assert "“Collector voltages” has 20 V" in field.problem
     page.start()  # as F5 does, before the button has caught up
     settle(qtbot, window)
     assert field.problem in page.banner.text() and not page.start_button.isEnabled()

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QStackedWidget, QTabBar, QTabWidget, QWidget
 
 from app.window.page import Page
@@ -20,6 +21,7 @@ from extraction.result import FitResult
 
 STEPS = ("Overview", "1 Measured", "2 Referred", "3 Flattened", "4 Against bias", "5 Model")
 OVERVIEW, MEASURED, REFERRED, FLATTENED, LAW, MODEL = range(len(STEPS))
+_ARRIVAL_MS = 30
 _CAPTIONS = (
     "Drag the band's edges, Shift-drag to mask lines, or untick a bias, and the fit follows.",
     "The spectra as measured. Pale lines take no part in the fit.",
@@ -53,6 +55,7 @@ class ExtractPage(Page):
         )
         self._stack = QStackedWidget()
         self._drawn: tuple[object, ...] = ()
+        self._arriving = False
         self._lay_out()
         self.spectra.band_moved.connect(self._move_band)
         self.spectra.range_marked.connect(self._mask)
@@ -86,7 +89,17 @@ class ExtractPage(Page):
         self.points.refresh()
         self.masks.refresh()
         self.tables.setTabText(1, f"Masked lines ({self.masks.cells.rowCount()})")
-        self._draw()
+        if self._arriving:
+            self._stale = True
+            QTimer.singleShot(_ARRIVAL_MS, self, self.invalidate)
+        else:
+            self._draw()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """The plots follow a moment later: all at once, a large sweep would stall the window."""
+        self._arriving = True
+        super().showEvent(event)
+        self._arriving = False
 
     def _draw(self) -> None:
         workspace, result = self.workspace, self.workspace.result

@@ -160,10 +160,11 @@ class Steps:
 
         def pale(lines: Flags, why: str, sets_range: bool) -> Iterator[Layer]:
             if lines.any():
-                # One line wider on each side, so that the pale parts join the rest.
-                shown = np.where(np.convolve(lines, (1, 1, 1))[1:-1] > 0, values, np.nan)
-                name = f"{point.label}, {why}"
-                yield Curve(frequency, shown, colour, name, "faint", sets_range=sets_range)
+                # One line wider on each side, so that the pale parts join the rest; then a gap.
+                shown = _widened(lines)
+                few = _widened(shown)
+                x, y = frequency[few], np.where(shown[few], values[few], np.nan)
+                yield Curve(x, y, colour, f"{point.label}, {why}", "faint", sets_range=sets_range)
 
         kept = np.where(point.kept, values, np.nan)
         return [
@@ -181,3 +182,10 @@ class Steps:
             for exclusion in self._result.exclusions
             if exclusion.code != "band" and shown.intersection(exclusion.points)
         ]
+
+
+def _widened(lines: Flags) -> Flags:
+    wider = lines.copy()
+    wider[1:] |= lines[:-1]
+    wider[:-1] |= lines[1:]
+    return wider
