@@ -64,10 +64,11 @@ def steered() -> Iterator[Control]:
         yield control
 
 
-def stopped(folder: Path | None) -> KeyboardInterrupt:
+def stopped(folder: Path | None, control: Control) -> KeyboardInterrupt:
     """What to raise for a run that was stopped."""
+    how = "Stopped" if control.stopping else "Stopped by `flickerbench off` in another program"
     resume = f" Go on with {folder} by --resume." if folder else ""
-    return KeyboardInterrupt(f"Stopped. All sources are off.{resume}")
+    return KeyboardInterrupt(f"{how}. All sources are off.{resume}")
 
 
 def live_result(folder: Path) -> "FitResult":

@@ -25,7 +25,8 @@ _WIDEST_SPAN, _SPAN_RATIO, _LINES = 1600.0, 16, 400
 # What one point may cost the simulated analyzer.
 _MOST_SAMPLES = 1.5e6
 _PRECISION = "0.55%"
-_NOISIEST = 1e-5  # flicker at 1 Hz over the current squared; beyond it the DC readings suffer
+_NOISIEST = 1e-5  # flicker at 1 Hz over the current squared; beyond it β_ac suffers
+_GATE_NOISE = 1e-15  # V²/Hz: the SMU's through the filter, as 1/f noise of like effect
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,8 @@ def suited_form(truth: Truth, longest: float) -> dict[str, str]:
             f"The simulated {device} carries no current that the bench can serve. "
             "Give it a more usual size."
         )
-    best = next((one for one in ladders if one.merit >= 1), max(ladders, key=lambda x: x.merit))
+    good = (ladder for ladder in ladders if ladder.merit > 0.9 or not truth.parameters["KF"])
+    best = next(good, max(ladders, key=lambda ladder: ladder.merit))
     wide = min((s for s in SPANS if s >= 10 * np.median(best.corners)), default=_WIDEST_SPAN)
     slowest = min(span for span in SPANS if span >= 10 * _LINES / longest)
     wide = min(max(wide, 4 * slowest, _WIDEST_SPAN / _SPAN_RATIO**2), _WIDEST_SPAN)
@@ -79,24 +81,29 @@ def _ladder(truth: Truth, least: float, most: float) -> _Ladder | None:
     flicker, white, floor, relative = np.array([_noises(truth, drive) for drive in drives]).T
     corners = (flicker / white) ** (1 / truth.parameters["EF"])
     # The weakest end limits AF, by the white noise or by the amplifier's own 1/f noise.
-    merit = min(
-        corners.min() / _GOOD_CORNER, (flicker / floor).min() / 100, _NOISIEST / relative.max()
-    )
+    merit = min(corners.min() / _GOOD_CORNER, 1) ** 0.5 * min((flicker / floor).min() / 100, 1)
+    if bipolar:
+        merit *= min(_NOISIEST / relative.max(), 1)
+    top = truth.operating_point(drives[-1], _OUTPUT_VOLTS)
+    if top.output_conductance * _OUTPUT_VOLTS > top.output_amps / 2:
+        merit /= 100  # out of saturation
     return _Ladder(drives, corners, float(merit * (np.log(most / least) / np.log(20)) ** 2))
 
 
 def _noises(truth: Truth, drive: float) -> tuple[float, float, float, float]:
-    """At the output: flicker at 1 Hz, white, the amplifier's at 1 Hz, and flicker over I²."""
+    """At the output: flicker at 1 Hz, white, the bench's own at 1 Hz, and flicker over I²."""
     point = truth.operating_point(drive, _OUTPUT_VOLTS)
     amps = point.output_amps
     amplifier = 3.6e-21 if amps > 1e-3 else 4e-24 if amps > 0.8e-3 else 3.6e-25
+    floor = 10 * amplifier
     if Device(truth.device).is_bipolar:
         flicker = truth.flicker(drive) * point.gain**2
         white = 2 * ELECTRON_CHARGE * (drive * point.gain**2 + amps)
     else:
         flicker, white = truth.flicker(amps), 4 * BOLTZMANN * 300 * point.gain
+        floor += _GATE_NOISE * point.gain**2
     flicker = max(flicker, 1e-40)
-    return flicker, white + amplifier, 10 * amplifier, flicker / amps**2
+    return flicker, white + amplifier, floor, flicker / amps**2
 
 
 def _input_volts(truth: Truth, drive: float) -> float:

@@ -121,7 +121,7 @@ class _Session:
     def _end(self, recorder: Recorder, failure: BaseException | None) -> Outcome:
         """Off first, then the record, then the news. Neither of those can prevent the first."""
         self._ending = True
-        report = self.site.turn_off()
+        report = self.site.last_report or self.site.turn_off()
         self.site.index = None
         stopped = isinstance(failure, Stopped | OffRequested | KeyboardInterrupt)
         outcome = Outcome.STOPPED if stopped else Outcome.FAILED if failure else Outcome.COMPLETE

@@ -186,7 +186,7 @@ def _span(field: Field, text: str) -> float:
     if not math.isclose(value, nearest[0], rel_tol=0.005):
         choices = " or ".join(map(_typed, sorted(nearest[:2])))
         raise InputError(f"{field.key}: the analyzer has no span of {text}. Use {choices}.")
-    return nearest[0]
+    return float(nearest[0])
 
 
 def _conflicts(device: Device, values: Mapping[str, Any]) -> dict[str, str]:

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from app.simulation import Simulation
     from extraction.result import FitResult
 
+_EXPONENTS = ("AF", "EF")
+
 
 def register(commands: Commands) -> None:
     parser = commands.add_parser(
@@ -54,8 +56,8 @@ def run(arguments: argparse.Namespace) -> None:
         ):
             outcome = simulation.measure(folder, control=control, on_event=progress)
             seconds = simulation.clock.now()
-        if outcome is Outcome.STOPPED:
-            raise stopped(None)
+        if outcome is Outcome.STOPPED or control.stopping:
+            raise stopped(None, control)
         _print(live_result(folder), simulation, seconds, arguments)
 
 
@@ -86,9 +88,6 @@ def _print(
     kept = f" The run is in {arguments.out}." if arguments.out else ""
     print(f"{result_text(result)}\n\n{table.as_text()}\n")
     print(f"On a real bench this would have taken {format_duration(seconds)}.{kept}")
-
-
-_EXPONENTS = ("AF", "EF")
 
 
 def _row(name: str, found: float, true: float) -> tuple[str, ...]:

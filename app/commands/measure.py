@@ -71,4 +71,4 @@ def _measure(arguments: argparse.Namespace) -> None:
             floor=floor,
         )
     if outcome is Outcome.STOPPED or control.stopping:
-        raise stopped(arguments.out)
+        raise stopped(arguments.out, control)

@@ -1,6 +1,5 @@
 """The system's floor on each sensitivity in use: the stored one, or else measured on demand."""
 
-import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -36,9 +35,9 @@ class Floors:
             self._curves.update(measure_floor(self._site.rack, (sensitivity,)).curves)
 
     def at(self, sensitivity: float, frequency: Floats) -> Floats:
-        """Below the measured band it keeps rising as in its lowest decade."""
+        """Below the measured band, the 1/f part of its lowest decade goes on."""
         curve = self._curves[sensitivity]
         lowest = float(curve.frequency[0])
-        low, high = curve.at([lowest, 10 * lowest])
-        slope = min(max(math.log10(low / high), 0.0), 1.0)
-        return np.asarray(curve.at(frequency) * np.maximum(lowest / frequency, 1.0) ** slope)
+        decade = np.geomspace(lowest, 10 * lowest, 7)
+        rise = max(np.polyfit(1 / decade, curve.at(decade), 1, w=decade**0.5)[0], 0.0)
+        return np.asarray(curve.at(frequency) + rise * np.maximum(1 / frequency - 1 / lowest, 0.0))

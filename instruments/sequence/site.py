@@ -19,6 +19,7 @@ from instruments.shutdown import OffReport
 Result = TypeVar("Result")
 # Bench seconds before each further try: an instrument takes a while to start again.
 RETRY_PAUSES = (2.0, 10.0, 30.0)
+_MOST_TIMEOUTS = 6
 _POLL = 0.02
 
 
@@ -45,6 +46,8 @@ class Site:
         self._lamps = {events.BiasOn: False, events.Compliance: False, events.Overload: False}
         self._may_pause = False
         self._turning_off = False
+        self._hung = 0.0  # real seconds
+        self.last_report: OffReport | None = None  # of a turning off that was given up
 
     def step(self, text: str) -> None:
         self.tell(events.Step(text, self.index))
@@ -95,20 +98,29 @@ class Site:
         finally:
             self._turning_off = False
 
-    def rest(self) -> None:
+    def rest(self) -> OffReport:
         """Between steps: everything off, with the lamps to match."""
-        if self.turn_off().safe:
+        if (report := self.turn_off()).safe:
             self.lamp(events.BiasOn, False)
         self.lamp(events.Compliance, False)
         self.lamp(events.Overload, False)
+        return report
 
     def start_over(self, pause: float = 0.0) -> None:
         """Off first: an instrument that lost its settings must not get them back in one jump."""
         self.upsets += 1
-        self.rest()
+        began = time.monotonic()
+        report = self.rest()
+        # An instrument that is starting up refuses at once. One that hangs costs a time-out for
+        # every try, and the operator must not wait for many before hearing what may be live.
+        self._hung += 0.0 if report.safe else time.monotonic() - began
+        if self._hung > _MOST_TIMEOUTS * self.rack.bench.timeout:
+            self.last_report = report
+            raise BenchError(" ".join(report.live.values()))
         self.step("Recovering")
         self.rack.wait(pause)
         self.rack.recover()
+        self._hung = 0.0
 
     def _checkpoint(self) -> None:
         if self.control.stopping:
