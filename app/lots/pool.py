@@ -23,7 +23,7 @@ Answer = TypeVar("Answer")
 
 # What a worker takes to start and import the fit, with a margin.
 _START_SECONDS = 1.5
-_SURELY_WORTH_WORKERS = 50  # items
+_SURELY_WORTH_WORKERS = 100  # items
 _POLL_SECONDS = 0.1
 _ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"

@@ -24,8 +24,8 @@ def test_a_few_quick_items_start_no_process():
 
 def test_many_items_go_to_workers(monkeypatch):
     monkeypatch.setattr(pool, "usable_cores", lambda: 2)
-    answers = dict(spread_work(act, range(60), crashed))
-    assert [answers[index][0] for index in range(60)] == list(range(60))
+    answers = dict(spread_work(act, range(100), crashed))
+    assert [answers[index][0] for index in range(100)] == list(range(100))
     assert os.getpid() not in {pid for _, pid in answers.values()}
 
 
