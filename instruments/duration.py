@@ -4,9 +4,9 @@ from instruments.budget import Budget, Shape
 from instruments.plan import Plan
 
 # Bench seconds, as measured on the simulated bench.
-SET_UP_SECONDS = 75.0
+SET_UP_SECONDS = 140.0
 DC_POINT_SECONDS = 18.0
-BIASING_SECONDS = 16.0
+BIASING_SECONDS = 15.0
 # Until a spectrum has been seen: flicker that meets the white noise at 2 kHz.
 TYPICAL_SHAPE = Shape(2e3, 1.0, 1.0)
 

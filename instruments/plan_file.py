@@ -78,7 +78,7 @@ def _value(text: str) -> str:
 
 def _form(document: Mapping[str, Any]) -> dict[str, str]:
     version = document.get("format", FORMAT)
-    if version != FORMAT:
+    if str(version) != str(FORMAT):
         problem = f"format is {version!r}; this flickerbench reads format {FORMAT}. Upgrade it."
         raise PlanError({"format": problem})
     form: dict[str, str] = {}

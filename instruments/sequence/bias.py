@@ -146,7 +146,7 @@ class Biaser:
         limit = self._plan.max_output_current
         while volts > (top := self._climb[-1])[0]:
             room = math.log(_AIM * limit / max(top[1], self._sense.resolution))
-            reach = settable(top[0] + room / self._slope())
+            reach = settable(top[0] + room / self.slope())
             if reach < volts and (room < 0.01 or reach <= top[0]):
                 raise self._too_much()
             self.drive.move(min(reach, volts))
@@ -160,7 +160,8 @@ class Biaser:
         if not self.drive.holds(volts):
             self.drive.move(volts)
 
-    def _slope(self) -> float:
+    def slope(self) -> float:
+        """No less than d ln(I)/dV at the highest drive so far."""
         steepest = 1 / self._thermal
         volts, amps = self._climb[-1]
         for earlier_volts, earlier in reversed(self._climb[:-1]):

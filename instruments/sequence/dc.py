@@ -13,14 +13,16 @@ from instruments.drivers.sr570_tables import input_resistance
 from instruments.plan import Plan, Target
 from instruments.sequence.bias import Biaser
 from instruments.sequence.drive import Input, settable, wrong_switch
-from instruments.sequence.faults import DeviceFault, Unservable
+from instruments.sequence.faults import DeviceFault, PointFault, Unservable
 from instruments.sequence.sense import Sense, Sensed
 from instruments.sequence.site import Site
 
 LEAST_CURRENT = 10e-9
 # Slopes are taken from below, so that no bias ever exceeds the plan's.
 _BASE_SHARES = (0.7, 0.5)
-_GATE_STEPS = (0.025, 0.05)
+_GATE_SHARE, _LEAST_GATE_STEP, _MOST_GATE_STEP = 0.15, 0.02, 0.15
+_USUAL_BEND = 0.06
+_RETURNS_WITHIN = 0.005
 _EXACT_STEP = 0.011  # volts: a whole number of the SR570's 1.22 mV steps too
 _RESISTIVE = 0.3  # d ln I / d ln V
 _QUIET = 3e-4  # a reading's relative noise, up to which one point's own samples will do
@@ -35,6 +37,7 @@ class DcResult:
     bias: Bias
     samples: tuple[tuple[Input, float], ...]
     noise: float  # of one reading, relative
+    bend: float  # how much d ln(Ic)/d ln(Ib) changes over the samples
     sensitivity: float | None  # on which the noise is likely to be measured
 
 
@@ -48,30 +51,50 @@ class DcSweep:
         self._conducts_from = math.inf
 
     def measure(self, target: Target) -> DcResult:
+        """A sharp bend may be the device's or a passing fault's. Only the device's comes again."""
+        result = self._sweep(target)
+        if result.bend > _USUAL_BEND + 25 * result.noise:
+            earlier, result = result, self._sweep(target)
+            if abs(result.bend - earlier.bend) > _USUAL_BEND / 2 + 25 * result.noise:
+                raise _unsteady()
+        return result
+
+    def _sweep(self, target: Target) -> DcResult:
         state = self._biaser.reach(target)
         self._site.step("DC sweep")
         null = self._sense.null()
         likely = self._sense.noise_sensitivity(null)
+        self._sense.require_unclipped(null)
         self._require_current(target, state, null)
-        self._sense.make_room(null, (0.6 if self._plan.device.is_bipolar else 0.3) * null.amps)
-        first = self._read()
-        conductance = self._conductance(first)
-        top = self._read()
-        samples = [(state, null.amps)]
+        self._sense.make_room(null, 0.6 * null.amps)
+        readings = [top := self._read()]
+        conductance = self._conductance(top)
         divider = 1 + conductance * input_resistance(self._site.rack.amplifier.sensitivity)
-        for volts in self._lower_drives(state):
+        samples = [(state, null.amps)]
+        for volts in (*self._lower_drives(state), state.volts):
             self._drive.move(volts)
-            lower, last = self._drive.settled(), self._read()
-            samples.append((lower, null.amps + (last.amps - top.amps) * divider))
+            lower = self._drive.settled()
+            readings.append(self._read())
+            samples.append((lower, null.amps + (readings[-1].amps - top.amps) * divider))
         self._drive.check()
-        self._sense.prove(last)
-        noise = null.noise / null.amps
-        unsteady = max(abs(first.amps - top.amps), abs(first.amps - null.amps) / 10) / null.amps
-        if unsteady > 0.005 + 6 * noise or min(amps for _, amps in samples) <= 0:
+        self._sense.prove(readings[-1])
+        self._require_steady(null, readings)
+        samples.pop()
+        if min(amps for _, amps in samples) <= 0:
             raise _unsteady()
-        bias = self._bipolar(samples, noise) if self._plan.device.is_bipolar else self._fet(samples)
-        bias = with_output(bias, self._plan, null.amps, target.output)
-        return DcResult(replace(bias, gds=conductance), tuple(samples), noise, likely)
+        bias, bend = (self._bipolar if self._plan.device.is_bipolar else self._fet)(samples)
+        bias = replace(with_output(bias, self._plan, null.amps, target.output), gds=conductance)
+        return DcResult(bias, tuple(samples), null.noise / null.amps, bend, likely)
+
+    def _require_steady(self, null: Sensed, readings: Sequence[Sensed]) -> None:
+        """The last reading is back at the first one's bias."""
+        noises = [reading.noise for reading in (null, *readings)]
+        first, last = readings[0].amps, readings[-1].amps
+        # The null was read on another range, whose gain differs a little.
+        moved = max(abs(last - first), abs(first - null.amps) / 5)
+        burst = max(noises) > 6 * min(noises) + self._sense.resolution
+        if burst or moved > _RETURNS_WITHIN * null.amps + 6 * null.noise:
+            raise _unsteady()
 
     def _read(self) -> Sensed:
         if (sensed := self._sense.read(keep_range=True)).overloaded:
@@ -93,10 +116,10 @@ class DcSweep:
     def _lower_drives(self, state: Input) -> list[float]:
         if self._plan.device.is_bipolar:
             return [self._biaser.volts_for(share * state.amps, state) for share in _BASE_SHARES]
-        room = state.volts + self._plan.max_input_voltage
-        if room < _GATE_STEPS[-1]:
+        step = min(max(_GATE_SHARE / self._biaser.slope(), _LEAST_GATE_STEP), _MOST_GATE_STEP)
+        if state.volts - 2 * step < -self._plan.max_input_voltage:
             raise Unservable("Its gm cannot be measured this close to the input_voltage limit.")
-        return [settable(state.volts - step) for step in _GATE_STEPS]
+        return [settable(state.volts - step), settable(state.volts - 2 * step)]
 
     def _conductance(self, top: Sensed) -> float:
         amplifier = self._site.rack.amplifier
@@ -117,15 +140,13 @@ class DcSweep:
         share = min(slope * input_resistance(amplifier.sensitivity), 0.9)
         return max(slope / (1 - share), 0.0)
 
-    def _bipolar(self, samples: Sequence[tuple[Input, float]], noise: float) -> Bias:
+    def _bipolar(self, samples: Sequence[tuple[Input, float]]) -> tuple[Bias, float]:
         state, resistance = samples[0][0], self._drive.resistance
         log_ib = np.log([max(sample.amps, 1e-15) / state.amps for sample, _ in samples])
         log_ic = np.log([amps for _, amps in samples])
         if not np.all(np.diff(log_ib) < -0.05):
             raise _unsteady()
         chords = np.diff(log_ic) / np.diff(log_ib)
-        if abs(chords[0] - chords[1]) > 0.25 + 25 * noise:
-            raise _unsteady()
         per_efold = _slope_at_zero(log_ib, [self._drive.junction(sample) for sample, _ in samples])
         if per_efold < -0.2 * resistance * state.amps - 0.005:
             raise wrong_switch(self._site.rack.bench.filter.bipolar_resistance)
@@ -133,14 +154,15 @@ class DcSweep:
         kelvin = self._plan.settings.get("temperature", 300.0)
         per_efold = max(per_efold, _THERMAL_VOLTAGE * kelvin / 300)
         sign = self._plan.device.polarity
-        return Bias(
+        bias = Bias(
             ib=sign * state.amps,
             vbe=sign * self._drive.junction(state),
             beta_ac=samples[0][1] / state.amps * _slope_at_zero(log_ib, log_ic),
             rbe=per_efold / state.amps,
         )
+        return bias, float(abs(chords[0] - chords[1]))
 
-    def _fet(self, samples: Sequence[tuple[Input, float]]) -> Bias:
+    def _fet(self, samples: Sequence[tuple[Input, float]]) -> tuple[Bias, float]:
         state, amps = samples[0]
         offsets = [sample.volts - state.volts for sample, _ in samples]
         per_volt = _slope_at_zero(offsets, np.log([amps for _, amps in samples]))
@@ -150,7 +172,7 @@ class DcSweep:
                 "The gate has no hold on the drain current. Land the gate probe, and check the "
                 "device's type.",
             )
-        return Bias(vg=self._plan.device.polarity * state.volts, gm=abs(amps * per_volt))
+        return Bias(vg=self._plan.device.polarity * state.volts, gm=abs(amps * per_volt)), 0.0
 
 
 def smoothed(results: Mapping[int, DcResult], plan: Plan) -> dict[int, Bias]:
@@ -189,9 +211,9 @@ def no_current(plan: Plan) -> DeviceFault:
     )
 
 
-def _unsteady() -> DeviceFault:
-    return DeviceFault(
-        "unsteady", "The device's current jumps about in the DC sweep. Check the probes' contact."
+def _unsteady() -> PointFault:
+    return PointFault(
+        "unsteady", "The current drifts or jumps in the DC sweep. Check the probes' contact."
     )
 
 

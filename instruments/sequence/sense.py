@@ -1,7 +1,9 @@
 """The collector or drain current, which no SMU sees: the offset, plus the output times the gain."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -32,7 +34,8 @@ _CLIPPING = 0.98 * MAX_OUTPUT
 _ROOMY_VOLTS = 4.0
 # The analyzer must overload before the SR570 does, as only the analyzer can tell us.
 _LARGEST_NOISE_RANGE = max(volts for volts in RANGES if 1.3 * volts < _CLIPPING)
-_ZERO_ERROR = 2e-3
+_ZERO_ERROR = 2e-3  # volts
+_GAIN_ERROR = 0.003
 _GUARD_OFFSET_VOLTS = 2.0
 _PROOF_VOLTS = 1.5
 _LARGEST_DROP = 0.05  # of the output voltage, across the input resistance
@@ -78,15 +81,14 @@ class Sense:
 
     def calibrate(self) -> None:
         """With the bias off: the offset's sign, the gains, and what reads as zero."""
-        self._gains = {PROBE_SENSITIVITY: self._rack.probe().gain}
+        self._gains, self._zeros = {PROBE_SENSITIVITY: self._rack.probe().gain}, {}
         self._amplifier.settle()
-        self._zeros = {}
-        self._range_zeros = {volts: float(self._record(volts)[0].mean()) for volts in _LADDER}
+        for volts in _LADDER:
+            self._range_zeros[volts] = _confirmed(partial(self._mean_volts, volts), _ZERO_ERROR)
         for sensitivity in () if self._amplifier.by_hand else _CALIBRATED:
-            if sensitivity not in self._gains:
-                self._gains[sensitivity] = self._rack.measure_gain(sensitivity)
-            self._amplifier.set_sensitivity(sensitivity)
-            self._zeros[sensitivity] = self.read().signed * self.gain / sensitivity
+            gain = partial(self._rack.measure_gain, sensitivity)
+            self._gains[sensitivity] = _confirmed(gain, _GAIN_ERROR)
+            self._zeros[sensitivity] = _confirmed(self._output_volts, _ZERO_ERROR)
         self._amplifier.set_sensitivity(LEAST_SENSITIVE)
 
     def read(self, keep_range: bool = False) -> Sensed:
@@ -146,6 +148,11 @@ class Sense:
             # From far away, the resolution may have hidden that a finer range would do.
             if holding[-1] >= present / 10:
                 return sensed
+
+    def require_unclipped(self, sensed: Sensed) -> None:
+        """Interference far above a DC reading's band can clip the SR570, and so shrink its gain."""
+        if self._broad_swing(sensed) > _ROOMY_VOLTS * self._amplifier.sensitivity:
+            raise self.overload()
 
     def make_room(self, sensed: Sensed, amps: float) -> None:
         """Before readings that keep their range: room for the current to move by `amps`."""
@@ -261,12 +268,33 @@ class Sense:
         """Range the analyzer for the next reading. Its DC error is a share of its range."""
         self._range = next((top for top in _LADDER if top > volts), WIDEST_RANGE)
 
+    def _mean_volts(self, analyzer_range: float) -> float:
+        record, overloaded = self._record(analyzer_range)
+        return math.nan if overloaded else float(record.mean())
+
+    def _output_volts(self) -> float:
+        self._range = _LADDER[0]
+        return self.read().signed * self.gain / self._amplifier.sensitivity
+
     def _record(self, volts: float) -> tuple[Floats, bool]:
         """Whole mains cycles, whose mean leaves hum out."""
         record = self._rack.analyzer.time_record(Acquisition(_DC_SPAN, _DC_LINES, volts))
         seconds, mains = _DC_LINES / _DC_SPAN, self._rack.bench.mains
         samples = round(record.volts.size * math.floor(seconds * mains) / (seconds * mains))
         return record.volts[:samples], record.overloaded
+
+
+def _confirmed(measure: Callable[[], float], tolerance: float) -> float:
+    """What two readings in a row agree on: a burst of interference must not become a constant."""
+    last = measure()
+    for _ in range(3):
+        before, last = last, measure()
+        if abs(last - before) <= tolerance:
+            return (before + last) / 2
+    raise DeviceFault(
+        "overload",
+        "Even with the bias off, the SR570's output is unsteady or overloads. Check the shielding.",
+    )
 
 
 def _within_offset(amps: float) -> float:
