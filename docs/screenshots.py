@@ -15,13 +15,17 @@ from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QAbstractButton, QApplication
 from scipy.spatial import KDTree
 
+from app.analysis import Request
 from app.window import preferences
 from app.window.assembly import build_window
+from app.window.importing.actions import show_import_dialog
 from app.window.jobs import Job
 from app.window.opening import open_paths
 from app.window.pages import start
 from app.window.pages.extract.page import FLATTENED
 from extraction.files.export import export_sweep
+from extraction.files.mapping import load_mapping
+from extraction.files.preview import with_unit
 from tests.extraction.physics.ladder import Ladder
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -66,11 +70,11 @@ class Operator:
         open_paths(self.workspace, [Path(name)])
         self.settle()
 
-    def shoot(self, name):
+    def shoot(self, name, widget=None):
         if focused := QApplication.focusWidget():
             focused.clearFocus()
         path = IMAGES / f"{name}.png"
-        self.window.grab().save(str(path))
+        (widget or self.window).grab().save(str(path))
         shrink(path)
 
 
@@ -135,6 +139,13 @@ def fitting(operator):
     operator.go_to("lot").fit(["data/wafer"])
     operator.settle()
     operator.shoot("lot")
+    mapping = with_unit(load_mapping(ROOT / "fixtures/files/mapping_v1.toml"), "frequency", "Hz")
+    request = Request(paths=(Path("data/unnamed.csv"),), device="npn", mapping=mapping)
+    dialog = show_import_dialog(operator.window, request)
+    run_until(lambda: not dialog.busy)
+    operator.settle()
+    operator.shoot("import", dialog)
+    dialog.reject()
     operator.go_to("start")
     operator.shoot("start")
 
@@ -145,7 +156,8 @@ def main():
             os.environ[name] = scratch
         os.chdir(scratch)
         shutil.copytree(ROOT / "fixtures/lots/wafer", "data/wafer")
-        shutil.copy(ROOT / "fixtures/files/nmos.xlsx", "data")
+        for name in ("nmos.xlsx", "unnamed.csv"):
+            shutil.copy(ROOT / "fixtures/files" / name, "data")
         # The pictures show no path of the computer that took them.
         start.recent_paths = lambda: [
             path.relative_to(Path.cwd()) for path in preferences.recent_paths()

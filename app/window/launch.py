@@ -37,7 +37,7 @@ def run_window(paths: list[Path]) -> None:
     open_paths(window.workspace, paths)
     build_pages_while_idle(window)
     try:
-        application.exec()
+        failed = application.exec()
     finally:
         window.workspace.shut_down()
         qInstallMessageHandler(None)
@@ -45,12 +45,14 @@ def run_window(paths: list[Path]) -> None:
         raise SourcesLive(station.live)
     if received:
         raise KeyboardInterrupt
+    if failed:
+        raise KeyboardInterrupt("The window has lost its display.")
 
 
 def favour_the_window() -> None:
     """Keep the workers and the garbage collector from holding up the GUI thread."""
     # Each call into Qt may hand the interpreter to a worker, which keeps it for this long.
-    sys.setswitchinterval(0.0005)
+    sys.setswitchinterval(0.0001)
     # Full collections then skip the libraries' objects, which otherwise take tens of ms.
     gc.freeze()
 

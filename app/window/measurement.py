@@ -8,7 +8,7 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, Qt, Signal
 
 from app.analysis import Request
 from app.window.errors import explain
@@ -188,8 +188,17 @@ class Measurement(QObject):
     def _conclude(self) -> None:
         self.running = False
         self.changed.emit()
-        if self.state.is_complete and self.is_in_view and self._workspace.page == "measure":
-            self._workspace.show_page("extract")
+        self._show_result()
+
+    def _show_result(self) -> None:
+        """Once the last point has been fitted, and only if the operator is still watching."""
+        workspace = self._workspace
+        if self.state.is_complete and self.is_in_view and workspace.page == "measure":
+            if workspace.fitting.busy:
+                once = Qt.ConnectionType.SingleShotConnection
+                workspace.result_changed.connect(self._show_result, once)
+            else:
+                workspace.show_page("extract")
 
     def _fail(self, error: Exception) -> None:
         self.running = False

@@ -13,11 +13,12 @@ from instruments.events import Outcome
 class MeasurePage(Page):
     key = "measure"
     title = "Measure"
-    pause_ms = 80
+    pause_ms = 100
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self._measurement = measurement = workspace.measurement
+        self._has_waited = False
         self.pause_button = button("Pause", measurement.toggle_pause, tip="The bias stays on")
         self.stop_button = button(
             "Stop", measurement.stop, tip="Ramp down; finished points are kept"
@@ -45,6 +46,11 @@ class MeasurePage(Page):
 
     def refresh(self) -> None:
         measurement = self._measurement
+        # Drawing beside a fit takes several times as long, so a quick fit is let finish first.
+        self._has_waited = self.workspace.fitting.busy and not self._has_waited
+        if self._has_waited:
+            self.invalidate()
+            return
         self._stack.setCurrentIndex(measurement.running or measurement.state.plan is not None)
         again = self.workspace.station.control.again.copy() if measurement.running else ()
         has_fit = measurement.is_in_view or measurement.state.plan is None

@@ -18,7 +18,7 @@ from extraction.frozen import Floats
 
 _PIXELS_PER_COLUMN = 2
 _SMOOTH = ("smooth", "dashed")
-_BACK_TO_FRONT = ("faint", "line", "smooth", "dashed", "bold", "crosses", "rings", "dots")
+_BACK_TO_FRONT = ("faint", "line", "smooth", "dashed", "bold", "rings", "dots", "crosses")
 
 
 @dataclass(frozen=True, eq=False)

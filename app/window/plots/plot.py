@@ -199,8 +199,11 @@ class Plot(QFrame):
         if not (self._zoomed or self._dragging_band):
             self._fit_view()
         self._stale = False
-        self._drawing.draw()  # now, which spreads the work: the paint finds its lines made
-        self._redraw_soon()
+        # All is settled now, or the paint would change it and so call for a second paint.
+        self.view.ci.layout.activate()
+        self.box.updateMatrix()
+        self._is_drawn = False
+        self._draw()
 
     def _dress(self) -> None:
         theme = current_theme()

@@ -21,6 +21,7 @@ _ROOT = QModelIndex()
 _CELL_PADDING = 20
 _MARK_WIDTH = 22
 _WIDEST_COLUMN = 420
+_TEXTS_MEASURED = 30
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,12 @@ class TableModel(QAbstractTableModel):
             self.beginResetModel()
             self.rows, self.headers = cells, list(headers)
             self.endResetModel()
-        elif cells != self.rows:  # in place, which keeps the selection and the scroll position
-            self.rows = cells
-            self.dataChanged.emit(self.index(0, 0), self.index(len(cells) - 1, len(headers) - 1))
+            return
+        # In place, which keeps the selection and the scroll position, and repaints less.
+        former, self.rows = self.rows, cells
+        for place, row in enumerate(cells):
+            if row != former[place]:
+                self.dataChanged.emit(self.index(place, 0), self.index(place, len(headers) - 1))
 
     def rowCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.rows)
@@ -148,7 +152,7 @@ class Table(QTableView):
         width = self.fontMetrics().horizontalAdvance
         for place, header in enumerate(self.cells.headers[:-1]):
             cells = [row[place] for row in self.cells.rows]
-            longest = sorted((cell.text for cell in cells), key=len)[-3:]
+            longest = sorted({cell.text for cell in cells}, key=len)[-_TEXTS_MEASURED:]
             marks = max(((c.ticked is not None) + bool(c.swatch) for c in cells), default=0)
             widest = max(width(header), max(map(width, longest), default=0) + marks * _MARK_WIDTH)
             self.setColumnWidth(place, min(widest + _CELL_PADDING, _WIDEST_COLUMN))

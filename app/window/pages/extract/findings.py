@@ -5,16 +5,21 @@ from collections.abc import Iterator, Mapping
 from app.readable import counted, interval, number
 from app.window.pages.extract.parameters import NAMES, holds_truth
 from extraction.quantities import format_quantity
-from extraction.result import FitResult
+from extraction.result import Estimate, FitResult
 
 
 def other_parameters(result: FitResult) -> str:
     """Those of a trap or of a physical model, one to a line."""
     others = {name: found for name, found in result.parameters.items() if name not in NAMES}
-    others |= result.physical.parameters if result.physical else {}
-    return "\n".join(
-        f"{name} = {number(found.value)}  ({interval(found)})" for name, found in others.items()
-    )
+    lines = list(_parameter_lines(others))
+    if result.physical:
+        lines += [f"By {result.physical.name}:", *_parameter_lines(result.physical.parameters)]
+    return "\n".join(lines)
+
+
+def _parameter_lines(parameters: Mapping[str, Estimate]) -> Iterator[str]:
+    for name, found in parameters.items():
+        yield f"{name} = {number(found.value)}  ({interval(found)})"
 
 
 def card_note(result: FitResult) -> str:

@@ -1,6 +1,6 @@
 """The right-hand side of the Extract page: the parameters, the warnings, the card, the choices."""
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QSizeF, Qt, QTimer
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QPlainTextEdit, QTabWidget, QWidget
 
@@ -29,7 +29,7 @@ from extraction.result import FitResult
 
 _GEOMETRY = ("W", "L", "TOX")
 _COPY = "Copy card"
-_CARD_LINES = 4
+_LEAST_CARD_LINES = 2
 
 
 class Outcome(QWidget):
@@ -105,6 +105,10 @@ class Outcome(QWidget):
         self.card_note.setVisible(bool(self.card_note.text()))
         self.copy_button.setEnabled(bool(text))
 
+    def _fit_card(self, size: QSizeF) -> None:
+        lines = max(round(size.height()), _LEAST_CARD_LINES)  # this layout counts in lines
+        self.card.setFixedHeight(lines * (self.card.fontMetrics().lineSpacing() + 1) + 14)
+
     def _lay_out(self) -> None:
         heading = row(self.model, self.equation)
         heading.setStretch(1, 1)
@@ -113,7 +117,8 @@ class Outcome(QWidget):
             lambda: self._workspace.show_page("card"),
             tip="Save the card, write it into your own model, or check it in ngspice",
         )
-        self.card.setFixedHeight(_CARD_LINES * self.card.fontMetrics().lineSpacing() + 14)
+        self.card.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.card.document().documentLayout().documentSizeChanged.connect(self._fit_card)
         card_heading = row(label("Model card", "heading"), STRETCH, more, self.copy_button)
         card = panel("", card_heading, self.card, self.card_note)
         result = column(card, self.warnings, panel("What it rests on", self.grounds, STRETCH))

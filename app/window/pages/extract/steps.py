@@ -122,8 +122,9 @@ class Steps:
 
     def model(self) -> Figure:
         layers = [layer for point in self._points for layer in self._trace(point, point.referred)]
+        name = "KF law" if self._result.physical else "Model"
         layers += [
-            Curve(p.frequency, p.model, self._theme.text, f"Model at {p.label}", "smooth", "Model",
+            Curve(p.frequency, p.model, self._theme.text, f"{name} at {p.label}", "smooth", name,
                   sets_range=False)
             for p in self._points
             if p.used
