@@ -9,6 +9,7 @@ from typing import Any
 from app.readable import ABSENT, TextTable, counted, interval, number
 from extraction.cards.write import card_text
 from extraction.errors import Notice
+from extraction.models import UNIFIED_MODELS
 from extraction.quantities import format_quantity
 from extraction.result import Estimate, FitResult, PointFit
 
@@ -35,7 +36,7 @@ def result_json(result: FitResult) -> dict[str, Any]:
         "classic": _classic(result),
         "points": [_point(point) for point in result.points],
         "warnings": [asdict(notice) for notice in all_warnings(result)],
-        "equation": result.model.equation,
+        "equation": _equation(result),
         "card": {"KF": card.kf, "AF": card.af, "EF": card.ef, "cost_dB": card.cost_db},
         "level": {"current_A": result.reference_current, **_estimate(result.level)},
         "kf_af_correlation": result.kf_af_correlation,
@@ -70,6 +71,12 @@ def result_text(result: FitResult, dialect: str = "spice") -> str:
 def _parameters(result: FitResult) -> dict[str, Estimate | None]:
     physical = result.physical.parameters if result.physical else {}
     return {**dict.fromkeys(_CLASSIC_NAMES), **result.parameters, **physical}
+
+
+def _equation(result: FitResult) -> str:
+    if result.physical and result.physical.name in UNIFIED_MODELS:
+        return "the unified model (NOIA, NOIB, NOIC, EF)"
+    return result.model.equation
 
 
 def _classic(result: FitResult) -> dict[str, float | None]:
@@ -114,7 +121,7 @@ def _heading(result: FitResult) -> str:
     used = sum(point.used for point in result.points)
     low, high = (format_quantity(edge, "Hz") for edge in result.band)
     return (
-        f"{sweep.device}{label}, {result.model.title}: {result.model.equation}\n"
+        f"{sweep.device}{label}, {result.model.title}: {_equation(result)}\n"
         f"{used} of {counted(len(result.points), 'bias', 'biases')}, {low} to {high}"
     )
 

@@ -93,6 +93,7 @@ def _refer_bipolar(sweep: Sweep, problems: Sequence[str], dc_beta: bool) -> Refe
         )
     formula = "(β_ac·Rs / (Rs + r_be))²" if source else "β_ac²"
     description = f"Referred to the base by {formula}, with {' and '.join(origins)}."
+    description = description.replace("as measured and r_be as measured", "and r_be as measured")
     notices = _source_notices(source, max((p.bias.rbe or 0.0) for p in points))
     if any("measured" not in origin for origin in origins):
         notices.insert(0, Notice("referral_estimated", description))
