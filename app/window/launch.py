@@ -105,6 +105,6 @@ def _close_on_signals(window: Shell) -> list[int]:
             signal.signal(getattr(signal, name), note)
     # Python runs a handler only between its own instructions, which an idle Qt never reaches.
     heartbeat = QTimer(window, interval=_HEARTBEAT_MS)
-    heartbeat.timeout.connect(lambda: received and window.close_unattended())
+    heartbeat.timeout.connect(lambda: window.close_unattended() if received else None)
     heartbeat.start()
     return received

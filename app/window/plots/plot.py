@@ -1,6 +1,7 @@
 """The window's one plot widget: give it axes, then layers in real units."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -161,7 +162,7 @@ class Plot(QFrame):
         self.view.scene().sigPrepareForPaint.connect(self._draw)
         self.view.scene().sigMouseMoved.connect(self._read_cursor)
         self.view.scene().sigMouseClicked.connect(
-            lambda click: click.double() and self.reset_view()
+            lambda click: self.reset_view() if click.double() else None
         )
 
     def _build_frame(self) -> None:
@@ -170,7 +171,7 @@ class Plot(QFrame):
         self.menu.addAction("&Copy picture", self._copy)
         self.menu.addSeparator()
         for kind in ("PNG", "SVG", "CSV"):
-            self.menu.addAction(f"Save as {kind}…", lambda kind=kind: self._ask_and_save(kind))
+            self.menu.addAction(f"Save as {kind}…", partial(self._ask_and_save, kind))
         more = QToolButton()
         more.setText("Export")
         more.setAccessibleName("Export this plot")

@@ -219,3 +219,4 @@ def test_choices_are_saved_with_a_run_and_fit_reproduces_them(qtbot, window, rec
     assert fitted_by_command(cli, run)["KF"] != automatic["KF"]
     open_data(qtbot, window, run)
     assert page.outcome.grid.fields["EF"].text() == "1.05"
+    assert "Choices made by hand apply" in page.outcome.grounds.text()

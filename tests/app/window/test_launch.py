@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from ctypes.util import find_library
 
 import pytest
 
@@ -88,7 +89,9 @@ def test_a_signal_turns_the_bench_off_before_the_process_ends(tmp_path, number):
 
 
 @on_linux
-@pytest.mark.skipif(not shutil.which("Xvfb"), reason="Xvfb is not installed")
+@pytest.mark.skipif(
+    not (shutil.which("Xvfb") and find_library("xcb-cursor")), reason="needs Xvfb and libxcb-cursor"
+)
 def test_losing_the_display_turns_the_bench_off(tmp_path):
     command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:

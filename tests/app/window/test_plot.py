@@ -103,6 +103,7 @@ def test_pictures_hold_the_curve_the_axes_and_the_legend(qtbot, plot, tmp_path):
     assert any(pixel.blue() > pixel.red() + 100 for pixel in column)
     drawing = ElementTree.parse(save(qtbot, plot, tmp_path / "plot.svg"))
     words = {node.text.strip() for node in drawing.iter() if node.tag.endswith("text")}
+    assert not any(node.tag.endswith("image") for node in drawing.iter())
     assert {"Spectra", "1 µA", "1e-22", "1k", "Frequency (Hz)"} <= words
 
 

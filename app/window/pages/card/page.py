@@ -23,7 +23,7 @@ class CardPage(Page):
         self.check = CheckPanel(workspace)
         start = button("Go to Start", lambda: workspace.show_page("start"), "primary")
         words = "Measure a device or open its data. Its card then appears here, run in ngspice."
-        parts = (self.editor, 470), (self.check, 740)
+        parts = (self.editor, 560), (self.check, 650)
         self._views = QStackedLayout()
         self._views.addWidget(empty_state("No data yet", words, start))
         self._views.addWidget(splitter("card", Qt.Orientation.Horizontal, *parts, steady=0))

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from app.readable import counted, interval, number
 from app.window.pages.extract.parameters import NAMES, holds_truth
+from extraction.choices import Choices
 from extraction.quantities import format_quantity
 from extraction.result import Estimate, FitResult
 
@@ -34,6 +35,8 @@ def card_note(result: FitResult) -> str:
 
 def grounds(result: FitResult, truth: Mapping[str, float]) -> Iterator[str]:
     yield from _against_truth(result, truth)
+    if result.choices != Choices(model=result.choices.model, settings=result.choices.settings):
+        yield "Choices made by hand apply. Reset returns to the automatic fit."
     used = sum(point.used for point in result.points)
     low, high = (format_quantity(edge, "Hz") for edge in result.band)
     scatter = (

@@ -21,7 +21,7 @@ class RunTable(Table):
             self.set_rows([])
             return
         columns = _BIPOLAR if plan.device.is_bipolar else _FET
-        rows = []
+        rows: list[list[Cell | str]] = []
         for index, colour in enumerate(current_theme().bias_colours(len(plan.targets))):
             point = state.points.get(index)
             bias = point.bias if point else state.dc.get(index, Bias())
