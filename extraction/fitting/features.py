@@ -91,7 +91,7 @@ def _outstanding(steps: list[Solution]) -> Solution:
     """
     misfits = [roughness_of(step) for step in steps]
     for count in range(len(steps) - 1, 0, -1):
-        if misfits[count - 1] > _TOWERING * misfits[count]:
+        if misfits[count - 1] > _TOWERING * max(misfits[count], _BUMPY):
             return steps[count]
     return steps[0]
 

@@ -168,7 +168,7 @@ class _Grid:
                 row[_runs_touching(row > 0, near)] = Mark.MAINS
             marks[:, spurs.weak_harmonics(self.frequency, self.found, mains)] = Mark.MAINS
         if self.is_linear:
-            leaky = spurs.count_leaky_lines(self.frequency, self.log_density, self.found.scatter)
+            leaky = spurs.count_leaky_lines(self.frequency, self.log_density, self.found)
             marks[:, :leaky] = Mark.LEAKAGE
         return marks, skirts
 

@@ -19,6 +19,7 @@ _MAINS_SIGMAS = 3.5
 _MAINS_TOLERANCE = 0.004
 _LEAST_SCATTER = 0.01
 _MOST_LEAKY_LINES = 5
+_MOST_HARMONICS = 40
 _MAIN_LOBE = 4
 _WIDEST_MARGIN = 6
 _BLOCK_LINES = 64
@@ -166,28 +167,37 @@ def mains_evidence(frequency: Floats, found: Outliers, mains: float) -> float:
 
 def weak_harmonics(frequency: Floats, found: Outliers, mains: float) -> Flags:
     """Harmonics too faint to pass as stray spurs, but raised where hum is known to be."""
-    on_harmonic = harmonic_lines(frequency, mains, 0.5) & (np.gradient(frequency) < mains / 5)
+    spacing, on_harmonic = np.gradient(frequency), harmonic_lines(frequency, mains, 0.5)
     direction = -1 if found.notches.sum() > found.spurs.sum() else 1
     sigmas = direction * found.sigmas
-    raised = on_harmonic & (
-        (_pooled(sigmas) > _SKIRT_SIGMAS) | (sigmas.max(axis=0) > _MAINS_SIGMAS)
-    )
-    return np.asarray(np.convolve(raised, np.ones(3), mode="same") > 0)
+    raised = (_pooled(sigmas) > _SKIRT_SIGMAS) | (sigmas.max(axis=0) > _MAINS_SIGMAS)
+    # With few lines between harmonics the hum lifts the baseline and hides, so they all go.
+    order = np.round(frequency / mains)
+    close = (np.abs(frequency - order * mains) < mains / 8) & (order <= _MOST_HARMONICS)
+    suspect = on_harmonic & close & (spacing > mains / 10)
+    # Only on a fine grid does a tone spill into the lines beside it.
+    spilling = (suspect | (on_harmonic & raised)) & (spacing < mains / 5)
+    return np.asarray(suspect | (np.convolve(spilling, np.ones(3), mode="same") > 0))
 
 
-def count_leaky_lines(frequency: Floats, log_density: Floats, scatter: Floats) -> int:
+def count_leaky_lines(frequency: Floats, log_density: Floats, found: Outliers) -> int:
     """How many first lines of a baseband FFT rise more steeply than the noise after them."""
     spacing = frequency[1] - frequency[0]
     candidates = int(np.sum(frequency[:_MOST_LEAKY_LINES] <= 1.01 * _MOST_LEAKY_LINES * spacing))
     if not candidates:
         return 0
-    x = np.log(frequency[:FEWEST_LINES])
+    first = slice(_BASELINE_LINES)
+    x = np.log(frequency[first])
+    spoilt = (found.spurs[:, first] | found.notches[:, first]) & (np.arange(x.size) >= candidates)
+    bridged = np.where(spoilt, found.baseline[:, first], log_density[:, first])
     later = x[candidates:] - x[candidates:].mean()
-    slopes = -log_density[:, candidates:FEWEST_LINES] @ later / (later @ later)
-    flattened = log_density[:, :FEWEST_LINES] + max(float(_median(slopes)), 1.2) * x
+    slopes = -bridged[:, candidates:] @ later / (later @ later)
+    flattened = bridged + min(max(float(_median(slopes)), 1.2), 2.0) * x
     for line in range(candidates - 1, -1, -1):
+        if line and np.mean(bridged[:, line] - bridged[:, line - 1]) > 0:
+            continue  # leakage falls away from DC, so this is a tone
         excess = flattened[:, line] - _median(flattened[:, line + 1 : line + 4])
-        sigmas = 3 * np.expm1(excess / 3) / (1.3 * np.maximum(scatter, 0.03))
+        sigmas = 3 * np.expm1(excess / 3) / (1.3 * np.maximum(found.scatter, 0.03))
         if sigmas.max() > _SEED_SIGMAS + 1 or sigmas.sum() > 4 * np.sqrt(len(sigmas)):
             return line + 1
     return 0

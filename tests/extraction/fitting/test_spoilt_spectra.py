@@ -33,6 +33,20 @@ def test_mains_is_named_and_masked(mains):
     assert not left_out(result, 80)
 
 
+@pytest.mark.parametrize("leak", [1, 20])
+def test_leakage_is_told_from_hum_in_the_first_lines_of_a_wide_span(leak):
+    wide = QUIET.but(frequency=np.arange(1, 801) * 8.0)
+    gain = np.ones(800)
+    gain[0] = leak
+    for order in range(1, 30):
+        line = round(50 * order / 8) - 1
+        gain[line - 1 : line + 2] += np.array([0.25, 1, 0.25]) * (100 if order % 2 else 10) / order
+    result = fit_sweep(scaled(wide.sweep(seeded()), gain))
+    assert_recovered(result, NPN)
+    assert ("leakage" in left_out(result, 8)) == (leak > 1)
+    assert "leakage" not in left_out(result, 24)
+
+
 def test_the_slow_skirts_of_a_wandering_tone_do_not_bend_the_fit():
     skirts = sum(2e-17 / order**2 / (1 + (LINES - 60 * order) ** 2) for order in (1, 2, 3))
     specimen = NMOS.but(mains=None, averages=100)
