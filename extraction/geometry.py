@@ -25,7 +25,7 @@ GEOMETRY_SETTINGS = (
     Setting("area", "", "emitter or junction area, in any one unit", 1e-24, 1e12),
     Setting("multiplicity", "", "devices in parallel", 1e-3, 1e9, ("m", "mult")),
     Setting("WBE", "", "VBIC's intrinsic share of the base current", 1e-6, 1),
-    Setting("model_rs", "Ω", "the model's resistance in series with source or diode", 0, 1e9),
+    Setting("model_rs", "Ω", "the model's resistance in series with source, base or diode", 0, 1e9),
     Setting("model_rd", "Ω", "the model's resistance in series with the drain", 0, 1e9),
     Setting("model_n", "", "the diode model's emission coefficient", 1e-3, 1e3),
     Setting("nlev", "", "flicker equation of MOS levels 1 to 3", 0, 3),

@@ -1,6 +1,7 @@
 """Fit the unified noise model of BSIM3 and BSIM4 through ngspice, on the user's DC model."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -43,7 +44,7 @@ def follow_card(result: FitResult, base: BaseCard) -> FitResult:
     if fixed & set(UNIFIED_NAMES):
         return with_unified(result, base)
     if not (model.selects_unified or prefers_unified):
-        return result
+        return _unless_kf_fails(result, base, may_switch=model.defaults_to_unified)
     plain_db = result.scatter_db
     if fixed & {"KF", "AF"}:
         why = "KF or AF is fixed."
@@ -55,7 +56,7 @@ def follow_card(result: FitResult, base: BaseCard) -> FitResult:
         except InputError as error:
             why = str(error)
         else:
-            unified_db = unified.physical.details["scatter_dB"] if unified.physical else 0.0
+            unified_db = _scatter_db(unified)
             # The data's own word for the model decides unless the other is clearly better.
             if _clearly_worse(plain_db, unified_db) or (
                 prefers_unified and not _clearly_worse(unified_db, plain_db)
@@ -70,6 +71,26 @@ def follow_card(result: FitResult, base: BaseCard) -> FitResult:
         f"For NOIA, NOIB and NOIC, choose the model {name}-unified."
     )
     return replace(result, warnings=(*result.warnings, Notice("base_card_model", message)))
+
+
+def _unless_kf_fails(result: FitResult, base: BaseCard, *, may_switch: bool) -> FitResult:
+    """KF, for a card that has not chosen the unified model. Data that defy its law point there."""
+    name = result.model.name
+    if name not in _USUAL_NOIA or all(n.code != "power_law_misfit" for n in result.warnings):
+        return result
+    testable = sum(point.used for point in result.points) > len(UNIFIED_NAMES) + 1
+    if may_switch and testable and not result.choices.fixed.keys() & {"KF", "AF"}:
+        with suppress(InputError):
+            unified = with_unified(result, base)
+            if _clearly_worse(result.scatter_db, _scatter_db(unified)):
+                return unified
+            return result
+    message = f"The unified model may follow these biases better: choose the model {name}-unified."
+    return replace(result, warnings=(*result.warnings, Notice("base_card_model", message)))
+
+
+def _scatter_db(unified: FitResult) -> float:
+    return float(unified.physical.details["scatter_dB"]) if unified.physical else 0.0
 
 
 def _clearly_worse(scatter_db: float, other_db: float) -> bool:

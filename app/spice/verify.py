@@ -11,6 +11,7 @@ from app.spice.findings import error_warnings, gain_warnings, shape_warnings
 from app.spice.rig import ASSUMED_OUTPUT_VOLTS, Rig, output_volts
 from extraction.cards.base import BaseCard
 from extraction.cards.card import Card, card_of
+from extraction.cards.series import series_share
 from extraction.cards.update import noise_parameters, require_kf
 from extraction.cards.verification import Verification
 from extraction.errors import InputError, Notice
@@ -47,7 +48,11 @@ def verify(result: FitResult, base: BaseCard | None = None, *, as_is: bool = Fal
         )
     warnings = list(rig.warnings)
     if base and sweep.device.is_bipolar and not at_base:
-        warnings += gain_warnings(referred, points, {i: r.gain for i, r in responses.items()})
+        gains = {
+            i: response.gain * series_share(sweep.device, biases[i], sweep.settings)
+            for i, response in responses.items()
+        }
+        warnings += gain_warnings(referred, points, gains)
     quantity = "S_Ib" if at_base else "S_Ic" if sweep.device.is_bipolar else "S_Id"
     found = Verification(points, netlist, f"ngspice {installed}", quantity, notes, tuple(warnings))
     warnings += error_warnings(result, found, as_is) + shape_warnings(result, found, as_is)

@@ -55,7 +55,7 @@ class BaseModel:
     definition: Definition
     scope: Scope
     assumed_corner: str | None  # the section that was taken for want of the user's word
-    area: float = 1.0  # the instance's, which divides a diode's or JFET's resistances
+    area: float = 1.0  # the instance's, which divides the resistances of all but a MOSFET
 
     @property
     def where(self) -> str:
@@ -102,6 +102,11 @@ class BaseModel:
             return self.number("fnoimod", float("noia" in self.written)) == 1
         return self.model == "bsim3" and self.number("noimod", 1) in UNIFIED_NOIMOD
 
+    @property
+    def defaults_to_unified(self) -> bool:
+        """A BSIM4 card that says nothing of its flicker noise."""
+        return self.model == "bsim4" and not self.written.keys() & {"fnoimod", "noia", "kf"}
+
     def holds(self, length: float, width: float) -> bool:
         """Edges count as inside, because simulators differ on which bin owns them."""
         return all(
@@ -134,8 +139,12 @@ class BaseModel:
     def series_settings(self) -> dict[str, float]:
         """The resistances in series with the noise source, for an instance that names none."""
         model = self.model
-        if model in ("gummel-poon", "vbic", "bsim4"):
+        if model == "bsim4":
             return {}
+        if model in ("gummel-poon", "vbic"):
+            names = ("rbx", "rbi", "re") if model == "vbic" else ("rb", "re")
+            ohms = sum(map(self.number, names)) / self.area
+            return {"model_rs": ohms} if ohms > 0 else {}
         one_square = 0.0 if model in ("diode", "jfet") or self.number("acm") else self.number("rsh")
         found = {
             f"model_{name}": one_square if model == "bsim3" else self.number(name, one_square)

@@ -11,7 +11,7 @@ from extraction.errors import InputError, Notice
 from extraction.models import MODELS, MOS_LEVELS, UNIFIED_MODELS, model_name
 from extraction.sweep import Sweep
 
-_NOTABLE_SHARE = 0.99
+_NOTABLE_CHANGE = 0.01
 
 
 def apply_model(
@@ -98,11 +98,31 @@ def _model_notices(base: BaseModel, sweep: Sweep, settings: Mapping[str, float])
             "may differ."
         )
         notices.append(Notice("base_card_version", message))
-    shares = [series_share(sweep.device, point.bias, settings) for point in sweep.points]
-    if min(shares, default=1.0) < _NOTABLE_SHARE:
+    return notices + _series_notices(base, sweep, settings)
+
+
+def _series_notices(base: BaseModel, sweep: Sweep, settings: Mapping[str, float]) -> list[Notice]:
+    if base.model == "bsim4" and base.number("rdsmod"):
         message = (
-            f"The series resistance of {base.where} keeps up to {100 * (1 - min(shares)):.0f} % of "
-            "the noise from the terminals. The parameters make up for that."
+            f"The {base.where} has rdsmod=1, so its source and drain resistance keep some of the "
+            "noise from the terminals. KF does not make up for that; verify shows how much it is."
         )
-        notices.append(Notice("base_card_series", message))
+        return [Notice("base_card_series", message)]
+    changes = [series_share(sweep.device, point.bias, settings) - 1 for point in sweep.points]
+    change = max(changes, key=abs, default=0.0)
+    if abs(change) < _NOTABLE_CHANGE:
+        return []
+    message = (
+        f"The series resistance of {base.where} {'raises' if change > 0 else 'lowers'} the noise "
+        f"at the terminals by up to {100 * abs(change):.0f} %. The parameters make up for that."
+    )
+    notices = [Notice("base_card_series", message)]
+    area = settings.get("area", base.area)
+    if not sweep.device.is_mos and base.area == 1 and area != 1:
+        message = (
+            f"The data give an area of {area:g}, in a unit that they do not say, so KF is for the "
+            "resistance of an instance of area 1. If your instance has another, give it: "
+            f'--base-model "{base.definition.family} area={area:g}".'
+        )
+        notices.append(Notice("base_card_area", message))
     return notices

@@ -86,7 +86,8 @@ def _refer_bipolar(sweep: Sweep, problems: Sequence[str], dc_beta: bool) -> Refe
             rbe, rbe_origin = _input_resistance(sweep, index, problems)
             origins.update(dict.fromkeys([beta_origin, rbe_origin] if source else [beta_origin]))
             share = source / (source + rbe) if source else 1.0
-            points.append(Referred(replace(point.bias, beta_ac=beta, rbe=rbe), (beta * share) ** 2))
+            gain = (beta * share) ** 2 * series_share(sweep.device, point.bias, sweep.settings)
+            points.append(Referred(replace(point.bias, beta_ac=beta, rbe=rbe), gain))
     if dc_beta:
         return Referral(
             tuple(points), "Referred to the base by the DC β² (equation 36 as printed)."

@@ -10,6 +10,7 @@ from tests.app.spice.known import PLAIN, UNIFIED, Known, mos_level, worst_error
 
 pytestmark = pytest.mark.ngspice
 WITHIN = 0.01
+LINEAR_JFET = tuple((vg, 0.2) for vg in (-1.7, -1.4, -0.9, -0.2))
 
 
 def sets(settings):
@@ -81,6 +82,11 @@ def test_the_unified_model_comes_back(cli, tmp_path, name):
         assert found["parameters"][key.upper()]["value"] == pytest.approx(float(value), rel=0.02)
 
 
+def test_a_bsim4_card_without_noise_stays_unified_for_data_that_defy_kf(cli, tmp_path):
+    error, found = through_base_card(cli, tmp_path, UNIFIED["bsim4"], "")
+    assert (found["model"], error < WITHIN) == ("bsim4-unified", True)
+
+
 @pytest.mark.parametrize(
     ("name", "stale"), [("bsim3", "noimod=2"), ("bsim4", "fnoimod=1 noia=6e41")]
 )
@@ -100,11 +106,29 @@ def test_a_card_on_the_unified_model_is_switched_to_kf_for_data_that_follow_kf(
     [
         Known("diode", "is=2.5n n=1.75 rs=0.6", "kf=1e-13 af=1.1"),
         Known("njf", "vto=-2 beta=1m rs=30 rd=30", "kf=1e-15 af=1.2", {"m": 2}),
+        Known("njf", "vto=-2 beta=1m rs=30 rd=30", "kf=1e-15 af=1.2", biases=LINEAR_JFET),
         replace(PLAIN["bsim3"], dc=PLAIN["bsim3"].dc + " rsh=20 k1=0.2 k2=0"),
+        Known("npn", "is=2e-16 bf=120 rb=5k re=20", "kf=2e-10 af=1.8"),
     ],
-    ids=["diode", "jfet", "bsim3"],
+    ids=["diode", "jfet", "linear jfet", "bsim3", "base resistance"],
 )
 def test_series_resistance_in_the_base_card_is_made_up_for(cli, tmp_path, known):
     error, found = through_base_card(cli, tmp_path, known, "")
     assert error < WITHIN
     assert "base_card_series" in [warning["code"] for warning in found["warnings"]]
+
+
+@pytest.mark.parametrize(
+    ("known", "stale", "notes", "advice"),
+    [
+        (Known("diode", "is=1e-14 rs=10", "kf=1e-13"), "", {"area": 5}, '"x area=5"'),
+        (PLAIN["bsim4"], "rdsmod=1", {}, "KF does not make up for that"),
+        (UNIFIED["bsim3"], "noimod=1", {}, "choose the model bsim3-unified"),
+    ],
+    ids=["area", "rdsmod", "kf switch"],
+)
+def test_a_copy_that_may_miss_the_spectra_says_why(cli, tmp_path, known, stale, notes, advice):
+    base = tmp_path / "base.lib"
+    base.write_text(known.card(stale))
+    done = cli("fit", known.write(tmp_path / "data.csv", **notes), "--base-card", base, "--json")
+    assert any(advice in warning["message"] for warning in json.loads(done.out)["warnings"])
