@@ -14,6 +14,7 @@ from app.report.lot_plots import family_plots
 from app.report.page import write_page
 from app.report.setup import Facts, band_text, chosen_facts, readable_time
 from app.report.wafer_map import WaferMaps, draw_wafers
+from app.spice.summary import verdict
 from app.spice.verify import verify
 from extraction.cards.base import BaseCard
 from extraction.errors import InputError
@@ -75,14 +76,14 @@ def _family(lot: Lot, family: Family, names: Names, request: Request, dialect: s
     except InputError as error:
         reason = wording.shortened(str(error), typical, names)
         example = f"Not verified, as {names[typical]} could not be read again. {reason}"
-        verdict = False, example
+        check = False, example
     else:
         example = replace(device_view(result, base, dialect), name=names[typical])
-        verdict = _verdict(main, result, base, names[typical])
+        check = _verdict(main, result, base, names[typical])
     return FamilyView(
         family=family,
         headline=_headline(family, main) if main else [],
-        verdict=verdict,
+        verdict=check,
         statistics=wording.statistics_table(family),
         scaling=wording.scaling_sentences(family),
         legend=[(colour, group.size.title) for group, colour in colours.items()],
@@ -120,10 +121,7 @@ def _verdict(
         found = verify(replace(result, card=cards.corners[0].values, physical=None), base)
     except InputError as error:
         return False, f"Not verified. {without_folders(str(error), result, base)}"
-    return not found.warnings, (
-        f"In {found.simulator} the typical card's flicker noise is within "
-        f"{abs(found.worst_db):.2f} dB of the most typical device, {name}, at every bias used."
-    )
+    return not found.warnings, verdict(found, "typical card", f"the most typical device ({name})")
 
 
 def _excluded(lot: Lot, names: Names) -> TextTable:

@@ -4,16 +4,18 @@ from dataclasses import asdict
 from typing import Any
 
 from app.readable import ABSENT, TextTable, signed_db
+from app.spice.findings import NOTABLE_DB
 from extraction.cards.verification import Verification
 from extraction.quantities import format_quantity
 from extraction.result import FitResult
 
 
-def verdict(verification: Verification) -> str:
-    return (
-        f"In {verification.simulator} the card's flicker noise is within "
-        f"{abs(verification.worst_db):.2f} dB of the measurement at every bias used."
-    )
+def verdict(verification: Verification, card: str = "card", data: str = "the measurement") -> str:
+    subject = f"In {verification.simulator} the {card}'s flicker noise"
+    error = abs(verification.worst_db)
+    if error >= NOTABLE_DB:
+        return f"{subject} misses {data} by up to {error:.2f} dB."
+    return f"{subject} is within {error:.2f} dB of {data} at every bias used."
 
 
 def error_table(result: FitResult, verification: Verification) -> TextTable:
