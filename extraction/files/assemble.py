@@ -99,6 +99,7 @@ def points_of(traces: list[Trace], sides: list[SideTable], reading: Reading) -> 
         home.spectra.append((spectrum, trace))
     everything = [group for groups in gathered.values() for group in groups]
     _check_sheets(everything)
+    _check_terminals(everything)
     if not any(bias[device.current_name.lower()] for bias in completed):
         raise InputError(
             f"{traces[0].origin}: {device.current_name} is 0 throughout. If the numbers were "
@@ -226,8 +227,22 @@ def _check_current(trace: Trace, bias: Mapping[str, float], device: Device) -> N
         )
     raise AmbiguousFileError(
         f"{where} does not give {name}. Give --set {name}=… for a single spectrum, --column "
-        f"{name}=… if a column holds it, or add a table of biases or a DC .mdm file."
+        f"{name}=… if a column holds it, or add a table of biases or a DC .mdm file. A file's "
+        f"name can give it too, as in {name}_1p5uA.csv."
     )
+
+
+def _check_terminals(groups: list[_Gathered]) -> None:
+    """One measurement saved at the output and again at the input would count twice."""
+    outputs = [group for group in groups if group.terminal is Terminal.OUTPUT]
+    for group in groups:
+        for output in outputs if group.terminal is not Terminal.OUTPUT else ():
+            if group.label == output.label and _is_same_bias(group.biases[0], output.biases[0]):
+                raise InputError(
+                    f"{output.spectra[0][1].origin} and {group.spectra[0][1].origin} give the "
+                    f"noise of one bias at the output and at the {group.terminal}. Give only one "
+                    "of them."
+                )
 
 
 def _check_sheets(groups: list[_Gathered]) -> None:

@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from extraction.errors import InputError, suggestion
-from extraction.files.cells import is_number
+from extraction.files.cells import cell_text, is_number
 from extraction.files.errors import AmbiguousFileError
 from extraction.files.mapping import ImportMapping
 from extraction.files.names import Name, Standing, as_quantity, parse_name
@@ -62,6 +62,8 @@ def describe_columns(
         column if concerns(column.key or "", device) else replace(column, name=Name())
         for column in detected_columns(table)
     ]
+    if with_key(columns, "ib") or with_key(columns, "id"):
+        columns = [Column(c.index, Name()) if _is_serial(table, c) else c for c in columns]
     for wanted in mapping.ignore:
         for index in find_columns(table, wanted):
             columns[index] = Column(index, Name(), is_ignored=True)
@@ -70,6 +72,13 @@ def describe_columns(
     columns = _with_axis(table, columns, mapping)
     columns = _with_noise(table, columns, listed)
     return with_given_units(columns, mapping)
+
+
+def _is_serial(table: Table, column: Column) -> bool:
+    """Whether a column "i" or "bias", beside the true current, only numbers rows or biases."""
+    if column.key != "current" or column.name.unit:
+        return False
+    return all(cell_text(c).isdecimal() for c in table.columns[column.index][:20])
 
 
 def find_columns(table: Table, wanted: str) -> list[int]:
@@ -110,7 +119,7 @@ def _assigned(table: Table, columns: list[Column], given: str, wanted: str) -> l
     return assigned
 
 
-def _spare(table: Table, columns: list[Column]) -> list[Column]:
+def spare_columns(table: Table, columns: list[Column]) -> list[Column]:
     """The columns of numbers that have no meaning yet, but for a row counter."""
     return [
         column
@@ -135,7 +144,7 @@ def _with_axis(table: Table, columns: list[Column], mapping: ImportMapping) -> l
     """Settle whether "t" is time; and once the unit is given, a bare pair of columns is x, y."""
     if with_key(columns, "frequency"):
         return [replace(c, name=Name()) if c.key == "time" else c for c in columns]
-    spare = _spare(table, columns)
+    spare = spare_columns(table, columns)
     for axis in ("frequency", "time") if not with_key(columns, "time") else ():
         by_unit = [c for c in (_as(table, column, axis) for column in spare) if c.name.unit]
         if len(by_unit) == 1:  # "X (Hz)", or a name in a language that we do not know
@@ -161,7 +170,7 @@ def _changes_sign(table: Table, index: int) -> bool:
 def _with_noise(table: Table, columns: list[Column], listed: Collection[str]) -> list[Column]:
     """Columns that name only a bias hold noise; so does the one column that is left over."""
     named = with_key(columns, "noise")
-    spare = _spare(table, columns)
+    spare = spare_columns(table, columns)
     if table.is_si or (named and not all(column.stated for column in named)):
         return columns
     taken = [c for c in spare if c.stated or table.headings[c.index].lower() in listed]

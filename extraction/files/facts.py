@@ -27,10 +27,10 @@ _WINDOWS = {
 }  # fmt: skip
 _DEVICE_WORDS = {
     **{device.value: device for device in Device},
-    **dict.fromkeys(("nfet", "nmosfet", "nch"), Device.NMOS),
-    **dict.fromkeys(("pfet", "pmosfet", "pch"), Device.PMOS),
-    "njfet": Device.NJF,
-    "pjfet": Device.PJF,
+    **dict.fromkeys(("nfet", "nmosfet", "nch", "nchannelmosfet"), Device.NMOS),
+    **dict.fromkeys(("pfet", "pmosfet", "pch", "pchannelmosfet"), Device.PMOS),
+    **dict.fromkeys(("njfet", "nchanneljfet"), Device.NJF),
+    **dict.fromkeys(("pjfet", "pchanneljfet"), Device.PJF),
 }
 
 
@@ -39,9 +39,8 @@ class Facts:
     """`numbers` are in SI units under the vocabulary's keys, or the settings' names.
 
     `hints` are numbers gleaned from free text, to be used only for want of better. `words` are
-    the device, model, window, span, bias_point, the noise's unit and place, and "unit of ib"
-    and the like. `scoped` holds
-    facts about one span or bias_point only.
+    the device, model, window, span, bias_point, the noise's unit and place (or "titled place"),
+    and "unit of ib" and the like. `scoped` holds facts about one span or bias_point only.
     """
 
     numbers: dict[str, float] = field(default_factory=dict)

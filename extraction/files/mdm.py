@@ -16,8 +16,8 @@ _SECTIONS = ("ICCAP_INPUTS", "ICCAP_OUTPUTS", "ICCAP_VALUES", "USER_INPUTS")
 _SWEEPS = ("CON", "LIN", "LIST", "SYNC", "LOG")
 _FIELDS_BEFORE_SWEEP = {"V": 4, "I": 4, "F": 0, "T": 0}
 _PART = re.compile(r"([RI]):(.+)\((\d+),(\d+)\)")
-# MAIN.W and its kin are SPICE instance parameters, in metres. Other names are a local habit.
-_INSTANCE = re.compile(r"MAIN\.(W|L|M|NF)", re.IGNORECASE)
+# MAIN.W and its kin are SPICE parameters, in metres. Other names are a local habit.
+_INSTANCE = re.compile(r"MAIN\.(W|L|M|NF|TOX|LINT)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from enum import IntEnum
 from functools import lru_cache
 from string import digits
 
-from extraction.files.units import PREFIXES, Unit, find_unit, meanings, plain
+from extraction.files.units import DENSITIES, PREFIXES, Unit, find_unit, meanings, plain
 from extraction.files.vocabulary import (
     PLACE_OF,
     QUANTITIES,
@@ -39,6 +39,14 @@ _CHANNEL_LETTER = re.compile(r"(?<=channel) [a-h]\b", re.IGNORECASE)  # "Channel
 _PLACES = {"collector": "collector", "ic": "collector", "base": "base", "ib": "base",
            "drain": "drain", "id": "drain", "gate": "gate", "amplifier": "amplifier",
            "output": "amplifier", "out": "amplifier"}  # fmt: skip
+# "Noise vs base current" and "common base" tell how a device was driven, not where its noise is.
+_DRIVEN = re.compile(
+    r"\b(?:vs|versus|against|function|various|different|several|each)\b.*"
+    r"|\b(?:common|grounded|open|forced|swept) \w+"
+    r"|\b\w+ (?:current |voltage )?(?:bias(?:ed)?|driven?|forced|sweep|swept|open|grounded)\b"
+)
+_INSTRUMENT_INPUT = re.compile(r"\b(?:analy[sz]er|scope|adc|channel|ch\d?|input ?\d)\b")
+_TWO_SIDED = re.compile(r"(?:two|double|2)[ _-]?sided", re.IGNORECASE)
 
 
 class Standing(IntEnum):
@@ -161,11 +169,23 @@ def _reading(
     words = [word[0].lower() for word in (*before, *after)]
     place = PLACE_OF.get(spelling)
     if quantity.key == "noise":
-        named = [PLACE_OF.get(word.rstrip(digits)) or _PLACES.get(word) for word in words]
+        phrase = " ".join(_WORD.findall(text.lower()))
+        telling = _DRIVEN.sub("", phrase).split()
+        named = [
+            PLACE_OF.get(word.rstrip(digits)) or (_PLACES.get(word) if word in telling else None)
+            for word in words
+        ]
         terminals = {place, *named} - {None, "amplifier"}
         place = None if len(terminals) > 1 else place or next(filter(None, named), None)
-        if "input" in words and unit and unit.si == "V²/Hz":
+        is_input = "input" in words and (
+            "referred" in words or not _INSTRUMENT_INPUT.search(phrase)
+        )
+        if is_input and unit and unit.si == "V²/Hz":
             place = "gate"
+        elif is_input and place == "collector":  # Sic, but referred to the input
+            place = None
+        if unit and unit.si in DENSITIES and _TWO_SIDED.search(text):
+            unit = replace(unit, scale=2 * unit.scale)
         words = [word for word, is_place in zip(words, named, strict=True) if not is_place]
         if _BACKGROUND.intersection(words) and _NET_OF.isdisjoint(words):
             quantity = QUANTITIES["background"]

@@ -26,6 +26,7 @@ from extraction.files.vocabulary import (
     IDENTITY,
     QUANTITIES,
     SMALL_SIGNAL,
+    Quantity,
     named_quantity,
     squash,
 )
@@ -35,7 +36,11 @@ _KEY_AND_VALUE = re.compile(r"([^:=]{1,60}?)\s*[:=]\s*(.*)", re.DOTALL)
 _NEXT_KEY = re.compile(r"(?:[,;]\s*([^\W\d][^,;:=]{0,40}?)|\s([^\W\d][^\s,;:=]{0,40}))\s*(?=[:=])")
 _SCOPED = re.compile(r"(point|span)(\d+)\.(.+)", re.IGNORECASE)
 _CARRIED = re.compile(r"(flag|notice)\d+", re.IGNORECASE)
-_REMARK = re.compile(r"\s+(?:#|//|!|\().*|[,;]\s*$")
+_REMARK = re.compile(r"\s+(?:#|//|!|;|\().*|[,;]\s*$")
+_UNIT_IN_REMARK = re.compile(
+    r"([^(\[#!;]*?\d)\s*(?:[(\[#!;]|//)\s*(?:in )?([^\s,;)\]]{1,7})(?:[,;)\]]|$)"
+)
+_UNIT_OF = re.compile(r"(.+?)[ _-]*units?|units? of (.+)", re.IGNORECASE)
 _NUMERIC_KEYS = frozenset((*BIAS_KEYS, *ACQUISITION_KEYS, *SETTINGS))
 # An analyzer's header uses these for other things than the settings that they can stand for.
 _TOO_COMMON = ("n", "bandwidth")
@@ -72,14 +77,15 @@ def _note_facts(notes: Iterable[Note], table: Table, reading: Reading) -> Facts:
 
 
 def hinted_numbers(text: str, reading: Reading) -> dict[str, float]:
-    """The biases and sizes that free text or a file's name mentions."""
-    found: dict[str, float] = {}
+    """The biases and sizes that free text or a file's name mentions, each with one value."""
+    found: dict[str, set[float]] = {}
     for statement in find_statements(text, loose=True)[0]:
         name = statement.name or bare_name(statement.value, reading)
         if name and name.key in (*BIAS_KEYS, "W", "L", "TOX", "sample_rate", "sensitivity"):
             with suppress(InputError):  # free text need not be a statement at all
-                found.update([stated_number(name, statement.value, [])])
-    return found
+                key, value = stated_number(name, statement.value, [])
+                found.setdefault(key, set()).add(value)
+    return {key: values.pop() for key, values in found.items() if len(values) == 1}
 
 
 def bare_name(value: str, reading: Reading) -> Name | None:
@@ -127,7 +133,7 @@ def _read_title(text: str, facts: Facts, reading: Reading) -> None:
     if name.key == "noise" and name.unit and name.unit.si in DENSITIES:
         facts.words["unit"] = name.unit_text
     if name.key == "noise" and name.place and len(name.extra_words) < 3:
-        facts.words["place"] = name.place
+        facts.words["titled place"] = name.place
     for piece in re.split("[,;:]", text)[:20]:
         name = parse_name(piece)
         if name.is_exact and name.unit and name.key in (*BIAS_KEYS, "frequency", "time"):
@@ -178,9 +184,19 @@ def _read_word(key: str, value: str, facts: Facts) -> bool:
         facts.words |= {"place": name.place} if name.place else {}
     elif known in ("noiseat", "noise", "terminal", "referredto") and value.lower() in PLACES:
         facts.words["place"] = value.lower()
+    elif (quantity := _with_unit_given(key)) and find_unit(value, quantity.units):
+        facts.words["unit" if quantity.key == "noise" else f"unit of {quantity.key}"] = value
     else:
         return False
     return True
+
+
+def _with_unit_given(key: str) -> Quantity | None:
+    """The quantity whose unit a key such as "frequency unit" gives."""
+    match = _UNIT_OF.fullmatch(key)
+    subject = match[1] or match[2] if match else ""
+    name = parse_name("frequency" if squash(subject) in ("x", "xaxis") else subject)
+    return name.quantity if name.is_exact else None
 
 
 def _read_number(key: str, value: str, facts: Facts, reading: Reading, is_firm: bool) -> bool:
@@ -211,9 +227,9 @@ def _read_number(key: str, value: str, facts: Facts, reading: Reading, is_firm: 
 
 
 def _number(name: Name, key: str, value: str, reading: Reading) -> tuple[str, float]:
-    bracketed = re.fullmatch(r"(.*?)\s*[(\[](\S{1,5})[)\]]", value)
-    if bracketed and meanings(bracketed[2]):
-        value = f"{bracketed[1]} {bracketed[2]}"
+    remarked = _UNIT_IN_REMARK.match(value)
+    if remarked and meanings(remarked[2]):
+        value = f"{remarked[1]} {remarked[2]}"
     value = _REMARK.sub("", value)
     if name.quantity:
         notices: list[Notice] = []

@@ -9,6 +9,7 @@ import numpy as np
 from extraction.errors import InputError
 from extraction.files.cells import is_number
 from extraction.files.columns import (
+    Column,
     detected_columns,
     find_columns,
     with_given_units,
@@ -25,6 +26,7 @@ from extraction.frozen import Floats
 from extraction.quantities import format_quantity
 
 _FEWEST_ROWS_OF_CURVES = 20
+_MOST_BIASES = 100
 _MATCHED_BY = ("ib", "vg", "id", "ic", "vbe")
 
 
@@ -41,13 +43,21 @@ def is_side_table(table: Table, mapping: ImportMapping) -> bool:
             ):
                 return False
     if with_key(columns, "noise"):
-        return False
+        return _is_summary(table, columns)
     if table.is_si:
         return not with_key(columns, "time")
     if with_key(columns, "frequency"):
         return False
-    is_timed = with_key(columns, "time") and len(table) >= 100
+    is_timed = with_key(columns, "time") and len(table) >= _MOST_BIASES
     return not is_timed and any(column.key in (*BIAS_KEYS, "sensitivity") for column in columns)
+
+
+def _is_summary(table: Table, columns: list[Column]) -> bool:
+    """Whether it has a row for each bias, with a value of its noise but no frequencies."""
+    currents = [*with_key(columns, "ib"), *with_key(columns, "id")]
+    if table.is_si or not currents or with_key(columns, "frequency") or len(table) >= _MOST_BIASES:
+        return False
+    return len(set(table.texts(currents[0].index))) > len(table) / 2
 
 
 def listed_names(table: Table) -> dict[str, int]:
@@ -67,6 +77,7 @@ class SideTable:
     def __init__(self, table: Table, facts: Facts, reading: Reading) -> None:
         assert reading.device
         self.origin, self.names, self.was_used = table.origin, listed_names(table), False
+        self._has_cautioned = False
         # An IC-CAP file's values are those of another measurement, in units of local habit.
         self.facts = Facts() if table.is_si else facts
         self._table, self._reading, self._device = table, reading, reading.device
@@ -140,7 +151,8 @@ class SideTable:
             return {}
         except AmbiguousFileError as error:
             raise AmbiguousFileError(f"{self.origin}: {error}") from None
-        if caution:
+        if caution and not self._has_cautioned:
+            self._has_cautioned = True
             self._reading.notice("dc_elsewhere", f"{self.origin} was used although {caution}.")
         if "ib" in bias and "ic" in bias and abs(abs(bias["ic"] / fields["ic"]) - 1) > 0.25:
             self._reading.notice(

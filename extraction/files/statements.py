@@ -33,6 +33,24 @@ _BARE = re.compile(
     r"(?![^\W_]|[/^])",
     re.IGNORECASE,
 )
+# Id_1_5uA has lost its decimal point, or is a serial number and 5 µA, or a range.
+_SPLIT = re.compile(
+    r"(?<![a-z])(?P<name>i[bcd]|ids|(?P<voltage>v[gd]s?|v[bc]e|vbs))[_ =]?(?P<whole>-?\d+)"
+    r"(?P<mark>[_-])(?P<fraction>\d+)(?P<suffix>(?(voltage) ?m?v|(?: ?[pnum]?a|[pnum])))?"
+    r"(?![a-z\d]|[.,]\d| [pnum]?[av]\b)",
+    re.IGNORECASE,
+)
+# What a bare current or voltage may be other than the bias.
+_NO_BIAS = re.compile(
+    r"(?<![^\W_])(?:(?:offset|compliance|limit|range|sens|sensitivity|gain|step|leakage|i[egs]|idss)"
+    r"(?:[ _](?:current|voltage))?[ _:=]*)$",
+    re.IGNORECASE,
+)
+# Sid_1_5uA may be 1.5 µA, and "1 500 uA" 1.5 mA; run_1_5uA and 01_5uA are numbered.
+_DIGITS_BEFORE = re.compile(
+    r"(?:(?:^|(?<![a-z])(?:si[bcd]?|psd|noise|hz)[\W_]+)[1-9]\d{0,3}[_ ]|(?<![^\W_])0_)$",
+    re.IGNORECASE,
+)
 _LAST_NUMBER = re.compile(r"(?<=[_ @=])-?\d+(?:\.\d+)?[eE]-\d+$")  # Sic_1e-06
 
 
@@ -53,7 +71,7 @@ def find_statements(text: str, loose: bool = False) -> tuple[tuple[Statement, ..
     """The statements in `text`, and the text that is left. `loose` also takes those without =."""
     text = with_sizes_apart(plain(text)[:_LONGEST])
     found: list[Statement] = []
-    rest = _take_explicit(text, found)
+    rest = _take_explicit(_SPLIT.sub(lambda match: _take_split(match, found), text), found)
     if loose:
         if not found and numeral(text):
             return (Statement(None, text),), ""
@@ -101,6 +119,17 @@ def _belongs(word: str | None, units: tuple[str, ...]) -> bool:
     )
 
 
+def _take_split(match: re.Match[str], found: list[Statement]) -> str:
+    """A sure decimal is given back with its point; a doubtful one is stated as no number."""
+    name, whole, fraction, suffix = match.group("name", "whole", "fraction", "suffix")
+    if not (suffix or match["voltage"]):
+        return match[0]
+    if match["mark"] == "_" and (int(whole) == 0 or (match["voltage"] and suffix)):
+        return f"{match.string[match.start() : match.start('mark')]}.{fraction}{suffix or ''}"
+    found.append(Statement(parse_name(name), match.string[match.start("whole") : match.end()]))
+    return " "
+
+
 def _take_compact(match: re.Match[str], found: list[Statement]) -> str:
     name, suffix = parse_name(match["name"]), (match["suffix"] or "").strip()
     mark = (match["mark"] or "").lower()
@@ -123,5 +152,9 @@ def _take_bare(match: re.Match[str], found: list[Statement]) -> str:
     digits = match["digits"].lower().replace("p", ".")
     if digits.isdigit() and match["suffix"].lower() == "a":
         return match[0]  # run_2a is no current
+    before = match.string[: match.start()]
+    may_continue = digits.isdigit() or (before.endswith(" ") and digits.find(".") == 3)
+    if _NO_BIAS.search(before) or (may_continue and _DIGITS_BEFORE.search(before)):
+        return match[0]
     found.append(Statement(None, digits + match["suffix"].lower()))
     return " "

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from extraction.errors import InputError, NoFlickerError
-from extraction.files.columns import Column, describe_columns, with_key
+from extraction.files.columns import Column, describe_columns, spare_columns, with_key
 from extraction.files.errors import AmbiguousFileError
 from extraction.files.facts import Facts, Reading
 from extraction.files.grouping import MAX_SPECTRA, Rows, split_spans
@@ -91,6 +91,11 @@ def _noise_columns(
         heading = table.headings[column.index].lower()
         by_bias.setdefault(heading if heading in listed else column.stated, []).append(column)
     chosen = [choose(table, twins, reading) for twins in by_bias.values()]
+    if len(chosen) > 1 and (left := spare_columns(table, columns)):
+        reading.notice(
+            "column_unused",
+            f"{table.origin}: {table.title(left[0].index)} names no bias, and was not used.",
+        )
     beside = [c for c in columns if c.name.key == "noise" and c.name.standing is Standing.BESIDE]
     if beside:
         tell_of_choice(table, chosen[0], beside, reading)
@@ -121,7 +126,7 @@ def _spectra(
         floor = floors[position if len(floors) == len(noises) else 0] if floors else None
         background = _background(table, floor, noise, unit, reading) if floor else None
         stated = heading_facts(table, [*chosen.values(), noise], reading)
-        place = noise.name.place or facts.words.get("place")
+        place = _place(noise, facts, reading)
         for group in row_facts.groups(rows, frequency) if rows.size else ():
             known = stated.over(row_facts.of(group, facts))
             for span in _spans(table, group, frequency, values, reading):
@@ -132,6 +137,17 @@ def _spectra(
                 if background is not None and np.all(background[span] >= 0):
                     trace.background = background[span] if background[span].any() else None
                 yield trace
+
+
+def _place(noise: Column, facts: Facts, reading: Reading) -> str | None:
+    place = noise.name.place or facts.words.get("place")
+    if not (place or reading.mapping.noise_at) and (place := facts.words.get("titled place")):
+        reading.notice(
+            "place_assumed",
+            f"The noise was taken at the {place}, as a title has it. Give --noise-at if that is "
+            "wrong.",
+        )
+    return place
 
 
 def _spans(
@@ -235,7 +251,7 @@ def _time_traces(
                 if abs(mean) > 10 * samples[rows].std():  # DC-coupled, so it gives the bias too
                     how.numbers.setdefault("ic" if signal.name.place == "collector" else "id", mean)
                     how.numbers |= {k: known.numbers[k] for k in ("ic", "id") if k in known.numbers}
-            place = signal.name.place or facts.words.get("place")
+            place = _place(signal, facts, reading)
             heading = table.headings[signal.index]
             yield Trace(
                 table.origin, heading, frequency, density, f"{unit}²/Hz", place, how.over(known)

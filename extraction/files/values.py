@@ -71,10 +71,15 @@ def _hold_the_same(table: Table, one: Column, other: Column, reading: Reading) -
         (first, unit), (second, other_unit) = (si_values(table, c, quiet) for c in (one, other))
     except AmbiguousFileError:
         return False
-    if one.name.place in ("collector", "drain") and other.name.place in ("base", "gate"):
+    if one.name.place in ("collector", "drain") and other.name.place in (
+        "base",
+        "gate",
+        "amplifier",
+    ):
         return _is_referred(first, second)
     is_alike = unit == other_unit and one.name.place == other.name.place
-    return is_alike and np.allclose(first, second, rtol=1e-3, atol=0, equal_nan=True)
+    rounding = 1e-3 if one.name.unit == other.name.unit else 0.012  # as to a tenth of a decibel
+    return is_alike and np.allclose(first, second, rtol=rounding, atol=0, equal_nan=True)
 
 
 def _is_referred(output: Floats, other: Floats) -> bool:
@@ -100,6 +105,8 @@ def chosen_columns(table: Table, columns: Sequence[Column], reading: Reading) ->
                 f"The column {table.headings[candidates[0].index]!r} was not used. If it holds "
                 f"{label}, give its unit with --unit {label}=….",
             )
+    if {"id", "current"} <= chosen.keys():
+        tell_of_choice(table, chosen["id"], [chosen.pop("current")], reading)
     return chosen
 
 
@@ -188,9 +195,10 @@ def _unstated_unit(table: Table, column: Column, values: Floats, reading: Readin
             f"as --unit {name.quantity.name}={example or _EXAMPLES.get(si, si)}."
         )
     if si and (not table.is_si or name.key == "temperature"):
+        heading = "" if column.stated else table.headings[column.index]  # once for a wide table
         reading.notice(
             "unit_assumed",
-            f"{table.headings[column.index] or name.quantity.name} has no unit and was read in "
+            f"{heading or 'The ' + name.quantity.name} has no unit and was read in "
             f"{si}. Give --unit {name.quantity.name}=… if that is wrong.",
         )
     return Unit("K", offset=ZERO_CELSIUS) if si == "°C" else Unit(si)

@@ -59,8 +59,8 @@ _ALL = (
     Quantity("gm", ("S",), "transconductance"),
     Quantity("gds", ("S",), "gd go gce gout outputconductance"),
     _setting("beta", "β betadc dcbeta currentgain"),
-    _setting("W"),
-    _setting("L"),
+    _setting("W", "wg wdrawn drawnwidth"),
+    _setting("L", "lg ldrawn drawnlength"),
     _setting("TOX", "oxidethickness"),
     _setting("LINT"),
     _setting("multiplicity"),
@@ -89,7 +89,7 @@ QUANTITIES = {quantity.key: quantity for quantity in _ALL}
 
 _PLACE_NAMES = {
     "collector": "sic sicc sicic2 collectornoise collectorcurrentnoise collectorpsd",
-    "base": "sib sibib2 sicbeta2 sicβ2 basenoise basecurrentnoise basepsd",
+    "base": "sib svb svbe sibib2 sicbeta2 sicβ2 basenoise basecurrentnoise basepsd",
     "drain": "sid sids sidid2 drainnoise draincurrentnoise drainpsd",
     "gate": "svg svgs sg svin sidgm2 gatenoise gatevoltagenoise gatereferrednoise",
     "amplifier": "svout svo vout sout amplifieroutput",

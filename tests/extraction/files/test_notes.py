@@ -124,3 +124,26 @@ def test_a_misspelt_device_is_refused_with_a_suggestion(read):
 def test_identity_is_kept_as_text(read):
     info = read("# Lot: 007\n# wafer ID: 1e3\n# operator: Zoë\n" + LONG_NPN, "npn").info
     assert info == {"lot": "007", "wafer": "1e3", "operator": "Zoë"}
+
+
+@pytest.mark.parametrize(
+    "value", ["330 # kΩ", "330 (in kOhm)", "330 (kΩ, nominal)", "330k ; a box"]
+)
+def test_a_unit_in_a_remark_is_not_dropped(read, value):
+    sweep = read(f"# source_resistance: {value}\n{LONG_NPN}", "npn")
+    assert sweep.settings == {"source_resistance": pytest.approx(330e3)}
+
+
+@pytest.mark.parametrize("key", ["frequency unit", "x_unit", "Units of freq"])
+def test_a_columns_unit_in_a_comment(read, key):
+    rows = lines(NMOS, "{k},{vg},{id},{s}", k=lambda row: row["f"] / 1e3)
+    sweep = read(f"# {key}: kHz\nfreq,Vg_V,Id_A,Sid_A2/Hz\n{rows}", "nmos")
+    assert_is(sweep, NMOS)
+
+
+def test_drawn_sizes_and_a_type_in_words(read):
+    sweep = read(
+        "# device: n-channel MOSFET\n# Wg: 10u\n# L_drawn: 0.28u\n# TOX: 7.5n\n" + LONG_NMOS
+    )
+    assert sweep.device == "nmos"
+    assert sweep.settings == pytest.approx(GEOMETRY, rel=1e-12, abs=0)
