@@ -11,12 +11,14 @@ from extraction.errors import Notice
 from extraction.fitting.referral import thermal_voltage
 from extraction.fitting.selection import BURIED, BY_USER
 from extraction.fitting.shapes import Feature
+from extraction.frozen import Floats
 from extraction.quantities import format_quantity
 from extraction.result import FitResult, PointFit
 from extraction.sweep import Bias, Device, Terminal
 
 # The SR570's own floor at its least sensitive setting, where no background was measured.
 _WORST_BENCH_FLOOR = 2.5e-20
+_BIAS_FILTER_REACH = 3.0  # Hz
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ def diagnose(result: FitResult, findings: Findings) -> Iterator[Notice]:
     yield from _geometry(result)
     yield from _slope(result, findings)
     yield from _biases(result, used, findings)
+    yield from _origin(result, used)
     yield from _power_law(result, used)
     yield from _regions(result, used)
     yield from _floor(result, used, findings)
@@ -117,6 +120,22 @@ def _biases(result: FitResult, used: list[PointFit], findings: Findings) -> Iter
             )
 
 
+def _origin(result: FitResult, used: list[PointFit]) -> Iterator[Notice]:
+    """Signs that the 1/f noise is the amplifier's."""
+    af = result.parameters["AF"]
+    if not af.is_fixed and af.high < 0.3:
+        sign = f"does not grow with the current (AF = {af.value:.2f})"
+    elif all(np.all(point.flicker[point.kept] < _floor_of(point)) for point in used):
+        sign = "stays below the floor at every bias and frequency"
+    else:
+        return
+    yield Notice(
+        "bench_noise_suspected",
+        f"The 1/f noise {sign}, so it may be the bench's own. Compare it with the floor at zero "
+        "bias, and measure at higher currents or lower frequencies.",
+    )
+
+
 def _power_law(result: FitResult, used: list[PointFit]) -> Iterator[Notice]:
     gaps = {
         point.label: 10 * np.log10(point.s_1hz.value / result.regression(point.current)[0])
@@ -193,6 +212,10 @@ def _floor(result: FitResult, used: list[PointFit], findings: Findings) -> Itera
         )
 
 
+def _floor_of(point: PointFit) -> Floats | float:
+    return point.white + (0.0 if point.background is None else point.background[point.kept])
+
+
 def _mean_background(point: PointFit) -> float:
     return 0.0 if point.background is None else float(point.background.mean())
 
@@ -224,6 +247,8 @@ def _traps(result: FitResult, used: list[PointFit]) -> Iterator[Notice]:
         where += f" to {format_quantity(corners[-1], 'Hz')}"
     count = sum(bool(point.traps) for point in used)
     follows = " KB, AB and FB describe it." if "KB" in result.parameters else ""
+    if corners[-1] < _BIAS_FILTER_REACH:
+        follows += " So low a corner may also be the SMU's noise, through the bias filter."
     yield Notice(
         "trap",
         f"A Lorentzian (a trap) shows at {count} of {len(used)} biases, with its corner at "

@@ -29,6 +29,7 @@ SWEEPS = {
     "floor_too_high": lambda rng: scaled(NPN.sweep(rng), 1e6),
     "power_law_misfit": lambda rng: NMOS.sweep(rng, lambda i, f, w: f / (1 + i / 5e-5) + w),
     "mixed_regions": lambda rng: with_points(NMOS.sweep(rng), half_linear),
+    "bench_noise_suspected": lambda rng: NMOS.but(af=0.0).sweep(rng),
     "too_few_biases": lambda rng: NPN.but(currents=(1e-6, 1e-5)).sweep(rng),
     "narrow_bias_range": lambda rng: NPN.but(currents=(1e-6, 1.2e-6, 1.4e-6, 1.6e-6)).sweep(rng),
 }
@@ -76,6 +77,11 @@ def test_white_noise_is_refused(seed):
     specimen = NMOS.but(level=0.0, averages=[1, 8, 64][seed % 3])
     with pytest.raises(NoFlickerError, match="No 1/f noise"):
         fit_sweep(specimen.sweep(seeded(seed) if seed else None))
+
+
+def test_flicker_noise_that_never_reaches_the_floor_is_doubted():
+    faint = NMOS.but(level=3e-21, currents=(1e-5, 1.5e-5, 2e-5, 3e-5), averages=2000)
+    assert "bench_noise_suspected" in codes(fit_sweep(faint.sweep(seeded())))
 
 
 def test_zeros_are_refused():
