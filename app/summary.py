@@ -29,7 +29,7 @@ def all_warnings(result: FitResult) -> tuple[Notice, ...]:
 def result_json(result: FitResult) -> dict[str, Any]:
     """The public JSON object. What is unknown is null, never NaN."""
     physical, card = result.physical, result.card
-    document = {
+    document: dict[str, Any] = {
         "device": str(result.sweep.device),
         "model": physical.name if physical else result.model.name,
         "parameters": {name: _estimate(value) for name, value in _parameters(result).items()},
