@@ -63,7 +63,8 @@ def table_facts(table: Table, reading: Reading) -> Facts:
 
 def _note_facts(notes: Iterable[Note], table: Table, reading: Reading) -> Facts:
     facts = Facts()
-    for note in notes:
+    # A line such as "Id unit: mA" must be known before "Id: 0.01", wherever it stands.
+    for note in sorted(notes, key=lambda note: not _gives_a_unit(note.text[:2_000])):
         try:
             _read_note(table.with_points(note.text[:2_000]), facts, reading)
         except InputError as error:
@@ -74,6 +75,11 @@ def _note_facts(notes: Iterable[Note], table: Table, reading: Reading) -> Facts:
             # An IC-CAP file's values have the names and units of local habit.
             reading.notice("setting_unread", f"{message} The value was not used.")
     return facts
+
+
+def _gives_a_unit(text: str) -> bool:
+    match = _KEY_AND_VALUE.fullmatch(text)
+    return bool(match and _with_unit_given(match[1]))
 
 
 def hinted_numbers(text: str, reading: Reading) -> dict[str, float]:
@@ -211,6 +217,9 @@ def _read_number(key: str, value: str, facts: Facts, reading: Reading, is_firm: 
         return False
     if final in reading.given.numbers and final in SETTINGS:
         return True  # the option overrides it, even if it is spoilt
+    apart = facts.words.get(f"unit of {final}")
+    if apart and name.quantity and not name.unit and value[-1].isdigit():
+        value = f"{value} {apart}"
     try:
         final, number = _number(name, final, value, reading)
     except InputError as error:

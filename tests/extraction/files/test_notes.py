@@ -141,6 +141,12 @@ def test_a_columns_unit_in_a_comment(read, key):
     assert_is(sweep, NMOS)
 
 
+def test_a_stated_values_unit_in_another_comment(read):
+    rows = "".join(f"{f},{1e-18 / f}\n" for f in range(1, 30))
+    sweep = read(f"# Id: 0.01\n# Id unit: mA\nf_Hz,Sid_A2/Hz\n{rows}", "nmos")
+    assert sweep.points[0].bias.id == pytest.approx(1e-5)
+
+
 def test_drawn_sizes_and_a_type_in_words(read):
     sweep = read(
         "# device: n-channel MOSFET\n# Wg: 10u\n# L_drawn: 0.28u\n# TOX: 7.5n\n" + LONG_NMOS
