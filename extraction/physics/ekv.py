@@ -1,6 +1,6 @@
 """The EKV parameters of a MOSFET, from the Vg, Id and gm that a noise sweep carries."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -26,6 +26,8 @@ _UNTESTED_DC_ERROR = 0.1  # where no value is left over to judge the fit by
 _POOR_DC_FIT = 0.15
 _USELESS_DC_FIT = 1.0
 _STEP = 1e-6
+_LAMBDA_STARTS = (0.03, 0.003, 0.2)
+_EXACT = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +101,7 @@ def fit_ekv(result: FitResult) -> EkvFit:
             f"Add them to the data, or give {wanted}"
         )
     if free.any():
-        fit = _solve(data, held, spare=max(count - int(free.sum()), 0))
+        fit = _best_fit(data, held, spare=max(count - int(free.sum()), 0))
     else:
         misfit = float(np.sqrt(np.mean(_errors(data, held) ** 2))) if count else None
         fit = EkvFit(data, held, np.diag(np.zeros_like(held)), 0.0, misfit)
@@ -129,11 +131,11 @@ def _nudged(vector: Floats) -> Floats:
     return vector + _STEP * np.eye(vector.size + 1, vector.size, -1)
 
 
-def _start(data: DcData, held: Floats) -> Floats:
+def _start(data: DcData, held: Floats, lambda_c: float) -> Floats:
     """The best of a coarse grid, from all biases in weak inversion to all in strong."""
     logs = np.log(data.current[data.used])
-    ispecs = np.clip(np.linspace(logs.min() - 10, logs.max() + 3, 24), -39, 4)
-    grid = np.meshgrid(ispecs, np.log(_TYPICAL_N), [0.003, 0.03, 0.2], 0.0, 0.01)
+    ispecs = np.clip(np.linspace(logs.min() - 10, logs.max() + 3, 48), -39, 4)
+    grid = np.meshgrid(ispecs, np.log(_TYPICAL_N), lambda_c, 0.0, 0.01)
     vectors = np.where(np.isnan(held), np.stack(grid, axis=-1).reshape(-1, held.size), held)
     if np.isnan(held[3]):
         vectors[:, 3] = np.median((data.vg - operating_at(data, vectors).vg)[:, data.used], axis=-1)
@@ -142,9 +144,35 @@ def _start(data: DcData, held: Floats) -> Floats:
     return np.asarray(vectors[np.nanargmin(costs)])
 
 
-def _solve(data: DcData, held: Floats, spare: int) -> EkvFit:
+def _best_fit(data: DcData, held: Floats, spare: int) -> EkvFit:
+    """gm jumps where a bias leaves saturation, so a search can stop with one on the wrong side.
+
+    Other values of λc give other starts, and so does a fit without the gm next to that knee.
+    """
+    fits: list[EkvFit] = []
+    for lambda_c in _LAMBDA_STARTS if spare and np.isnan(held[2]) else _LAMBDA_STARTS[:1]:
+        fits.append(_solve(data, held, spare, _start(data, held, lambda_c)))
+        if _misfit(fits[-1]) < _EXACT:
+            return fits[-1]
+    fit = min(fits, key=_misfit)
+    rows = np.flatnonzero(data.used & np.isfinite(data.gm) & np.isfinite(data.vds))
+    if not (spare and rows.size):
+        return fit
+    at = fit.operating()
+    deepest_first = rows[np.argsort((at.channel.qs + 2)[rows] / data.vds[rows])]
+    saturated = int(np.sum(at.gds[rows] == 0))
+    gm = data.gm.copy()
+    gm[deepest_first[max(saturated - 1, 0) : saturated + 1]] = np.nan
+    start = _solve(replace(data, gm=gm), held, max(spare - 2, 1), fit.vector).vector
+    return min(fit, _solve(data, held, spare, start), key=_misfit)
+
+
+def _misfit(fit: EkvFit) -> float:
+    return fit.misfit or 0.0
+
+
+def _solve(data: DcData, held: Floats, spare: int, vector: Floats) -> EkvFit:
     free = np.isnan(held)
-    vector = _start(data, held)
     centre = np.array([vector[0], np.log(_TYPICAL_N), 0.0, vector[3], 0.0])
 
     def whole(values: Floats) -> Floats:

@@ -65,6 +65,16 @@ def test_exact_dc_data_fix_the_trap_density_from_strong_inversion_alone():
     assert_recovered(fitted(device.sweep([(vg, 1.5) for vg in (0.9, 1.1, 1.3, 1.6, 2.0)])))
 
 
+@pytest.mark.parametrize(
+    ("device", "vds", "lowest"),
+    [(Ladder(n=1.5, length=2e-6), 0.1, 0.55), (Ladder(n=1.4, length=1e-6), 0.2, 0.5)],
+)
+def test_a_sweep_that_leaves_saturation_does_not_trap_the_dc_fit(device, vds, lowest):
+    fit = fitted(device.sweep([(vg, vds) for vg in np.linspace(lowest, 1.8, 6)]))
+    assert fit.details["dc_misfit"] < 5e-4
+    assert_recovered(fit)
+
+
 @pytest.mark.ngspice
 def test_the_trap_density_has_the_scale_of_bsim4s_noia():
     """The two models meet only well above threshold in the linear region. NOIA is per J and m³."""
