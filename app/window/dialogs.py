@@ -1,35 +1,41 @@
-"""File dialogs that start where the last one ended, and plain questions."""
+"""File dialogs and plain questions. None is modal: Outputs off must stay within reach."""
 
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtCore import QEventLoop, Qt
+from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMainWindow, QMessageBox, QWidget
 
 from app.window.preferences import recall, remember
 
 EVERY_FILE = "All files (*)"
+_HELD = "held_by_dialogs"
+_Mode = QFileDialog.FileMode
+
+
+def hold_during_dialogs(*widgets: QWidget) -> None:
+    """Mark the parts of the main window that are disabled while a dialog awaits its answer."""
+    for widget in widgets:
+        widget.setProperty(_HELD, True)
 
 
 def ask_open_paths(parent: QWidget, title: str, kinds: str = EVERY_FILE) -> list[Path]:
-    names, _ = QFileDialog.getOpenFileNames(parent, title, recall("folder"), kinds)
-    return [path for path in map(_chosen, names) if path]
+    return _ask_paths(parent, title, _Mode.ExistingFiles, kinds)
 
 
 def ask_open_path(parent: QWidget, title: str, kinds: str = EVERY_FILE) -> Path | None:
-    return _chosen(QFileDialog.getOpenFileName(parent, title, recall("folder"), kinds)[0])
+    return next(iter(_ask_paths(parent, title, _Mode.ExistingFile, kinds)), None)
 
 
 def ask_folder(parent: QWidget, title: str) -> Path | None:
-    return _chosen(QFileDialog.getExistingDirectory(parent, title, recall("folder")))
+    return next(iter(_ask_paths(parent, title, _Mode.Directory)), None)
 
 
 def ask_save_path(parent: QWidget, title: str, name: str, kinds: str = EVERY_FILE) -> Path | None:
     """`name` is the suggestion. A name typed with no ending takes the suggestion's."""
-    suggested = Path(recall("folder")) / name
-    path = _chosen(QFileDialog.getSaveFileName(parent, title, str(suggested), kinds)[0])
-    if path is None or path.suffix:
-        return path
-    path = path.with_suffix(suggested.suffix)
+    path = next(iter(_ask_paths(parent, title, _Mode.AnyFile, kinds, name)), None)
+    if path is None:
+        return None
+    path = path if path.suffix else path.with_suffix(Path(name).suffix)
     if path.exists() and not confirm(parent, title, f"{path.name} exists already.", "Replace"):
         return None
     return path
@@ -37,12 +43,11 @@ def ask_save_path(parent: QWidget, title: str, name: str, kinds: str = EVERY_FIL
 
 def confirm(parent: QWidget, title: str, question: str, action: str) -> bool:
     """Whether the user presses the button called `action` rather than Cancel."""
-    box = QMessageBox(QMessageBox.Icon.Question, title, question, parent=parent)
+    box = QMessageBox(QMessageBox.Icon.Question, title, question, parent=_main_window(parent))
     box.setTextFormat(Qt.TextFormat.PlainText)
     accept = box.addButton(action, QMessageBox.ButtonRole.AcceptRole)
     box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
-    box.exec()
-    box.deleteLater()
+    _await_answer(box, parent)
     return box.clickedButton() is accept
 
 
@@ -50,12 +55,51 @@ def inform(parent: QWidget, title: str, words: str) -> None:
     box = QMessageBox(QMessageBox.Icon.NoIcon, title, words, parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    box.setModal(False)  # Outputs off stays within reach
+    box.setModal(False)
     box.show()
 
 
-def _chosen(name: str) -> Path | None:
-    if not name:
-        return None
-    remember("folder", str(Path(name).parent))
-    return Path(name)
+def _ask_paths(
+    parent: QWidget, title: str, mode: _Mode, kinds: str = "", name: str = ""
+) -> list[Path]:
+    dialog = QFileDialog(_main_window(parent), title, recall("folder"), kinds)
+    # Windows' own dialog disables its owner, modal or not; so does Qt's question on replacing.
+    dialog.setOptions(
+        QFileDialog.Option.DontUseNativeDialog | QFileDialog.Option.DontConfirmOverwrite
+    )
+    dialog.setFileMode(mode)
+    if mode is _Mode.AnyFile:
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.selectFile(name)
+    _await_answer(dialog, parent)
+    paths = [Path(chosen) for chosen in dialog.selectedFiles()] if dialog.result() else []
+    if paths:
+        remember("folder", str(paths[0].parent))
+    return paths
+
+
+def _await_answer(dialog: QDialog, asker: QWidget) -> None:
+    main, focus = _main_window(asker), QApplication.focusWidget()
+    held = [
+        widget
+        for widget in main.findChildren(QWidget)
+        if (widget.property(_HELD) or widget is asker.window()) and widget.isEnabled()
+    ]
+    for widget in held:
+        widget.setEnabled(False)
+    loop = QEventLoop()
+    dialog.finished.connect(loop.quit)
+    dialog.setModal(False)
+    dialog.show()
+    loop.exec()
+    dialog.deleteLater()
+    for widget in held:
+        widget.setEnabled(True)
+    if focus:
+        focus.setFocus()
+
+
+def _main_window(widget: QWidget) -> QWidget:
+    while not isinstance(widget, QMainWindow) and (parent := widget.parentWidget()):
+        widget = parent
+    return widget

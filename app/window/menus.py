@@ -3,6 +3,7 @@
 from functools import partial
 from importlib.metadata import version
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QActionGroup, QKeySequence
 
 from app.window.dialogs import ask_open_path, ask_save_path, inform
@@ -91,7 +92,9 @@ def _add_measure_actions(window: Shell) -> None:
     add("&Start measuring", start, "F5", enabled=lambda: not station.busy)
     add("&Pause or resume", run.toggle_pause, "F6", enabled=lambda: run.running)
     add("S&top", run.stop, "F7", enabled=lambda: station.busy)
-    add("&Outputs off", station.outputs_off, OUTPUTS_OFF_KEY)
+    off = add("&Outputs off", station.outputs_off, OUTPUTS_OFF_KEY)
+    off.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
+    window.addAction(off)  # its key then works in a dialog too, while the menus are disabled
     window.menus["Measure"].addSeparator()
     simulate = partial(workspace.simulate, "npn")
     add("Try the simulated &bench", simulate, enabled=lambda: not station.busy)

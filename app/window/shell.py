@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar, cast
 
-from PySide6.QtCore import QByteArray, QSize, Qt
+from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import (
     QAction,
     QCloseEvent,
@@ -14,9 +14,9 @@ from PySide6.QtGui import (
     QIcon,
     QKeySequence,
 )
-from PySide6.QtWidgets import QApplication, QListWidget, QListWidgetItem, QMainWindow, QMenu
+from PySide6.QtWidgets import QDialog, QListWidget, QListWidgetItem, QMainWindow, QMenu
 
-from app.window.dialogs import confirm
+from app.window.dialogs import confirm, hold_during_dialogs
 from app.window.header import Header
 from app.window.icons import icon
 from app.window.opening import open_paths
@@ -111,8 +111,6 @@ class Shell(QMainWindow):
     def close_unattended(self) -> None:
         """Close with no question asked, as for SIGTERM."""
         self._unattended = True
-        if dialog := QApplication.activeModalWidget():
-            dialog.close()
         self.close()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
@@ -128,6 +126,8 @@ class Shell(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         station = self.workspace.station
+        for dialog in self.findChildren(QDialog):
+            dialog.reject()
         if station.busy:
             event.ignore()
             self._closing = True
@@ -136,13 +136,18 @@ class Shell(QMainWindow):
             return
         self._closing = False
         if station.bias is BiasState.MAYBE_LIVE and not self._unattended:
-            self.banner.clear()
-            if not confirm(self, "The bench may be live", station.live, "Close anyway"):
-                event.ignore()
-                return
+            event.ignore()
+            # Asked from here, a second request to close would get past the question.
+            QTimer.singleShot(0, self, self._ask_to_close)
+            return
         remember("geometry", self.saveGeometry())
         remember_splitters(self)
         event.accept()
+
+    def _ask_to_close(self) -> None:
+        self.banner.clear()
+        if confirm(self, "The bench may be live", self.workspace.station.live, "Close anyway"):
+            self.close_unattended()
 
     def _lay_out(self) -> None:
         self.rail.setObjectName("rail")
@@ -162,6 +167,7 @@ class Shell(QMainWindow):
         whole = row(self.rail, right)
         whole.setSpacing(0)
         self.setCentralWidget(holder(whole))
+        hold_during_dialogs(self.menuBar(), self.rail, self.banner, self.pages.stack)
 
     def _turn_to(self, place: int) -> None:
         self.workspace.page = list(self.pages)[place]

@@ -4,10 +4,10 @@ import json
 import warnings
 
 import pytest
-from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QMouseEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QApplication
+from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLineEdit
 
 from app.analysis import Request
 from app.readable import ABSENT
@@ -61,6 +61,20 @@ def type_in(field, text):
     QTest.keyClick(field, Qt.Key.Key_Delete)
     QTest.keyClicks(field, text)
     QTest.keyClick(field, Qt.Key.Key_Return)
+
+
+def answer_file_dialog(window, path, first=lambda dialog: None):
+    """Type `path` into the file dialog that is about to open, after calling `first`."""
+
+    def answer():
+        (dialog,) = (found for found in window.findChildren(QFileDialog) if found.isVisible())
+        try:
+            first(dialog)
+        finally:
+            dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
+            dialog.accept()
+
+    QTimer.singleShot(0, answer)
 
 
 def tick(table, row):

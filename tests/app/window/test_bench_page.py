@@ -1,5 +1,4 @@
 import pytest
-from PySide6.QtWidgets import QFileDialog
 
 from app.window.station import BiasState
 from instruments.bench import load_bench, save_bench
@@ -32,8 +31,7 @@ def hardware(window, press):
 @pytest.fixture
 def choose(monkeypatch):
     def answer_dialogs_with(path):
-        for dialog in ("getOpenFileName", "getSaveFileName"):
-            monkeypatch.setattr(QFileDialog, dialog, lambda *_: (str(path), ""))
+        monkeypatch.setattr("app.window.dialogs._ask_paths", lambda *_: [path])
 
     return answer_dialogs_with
 

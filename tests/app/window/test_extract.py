@@ -7,13 +7,13 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QFileDialog
 
 from app import analysis
 from app.window.pages.extract.page import LAW, MODEL, STEPS
 from app.window.plots.layers import Curve, Stripe
 from tests.app.window.driving import (
     LEFT,
+    answer_file_dialog,
     as_rounded,
     click,
     drag,
@@ -41,11 +41,9 @@ def page(qtbot, window, reference):
     return window.pages["extract"]
 
 
-def test_a_chosen_csv_shows_the_true_values_and_copies_its_card(
-    qtbot, window, reference, monkeypatch
-):
+def test_a_chosen_csv_shows_the_true_values_and_copies_its_card(qtbot, window, reference):
     path = reference / "npn_clean.csv"
-    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(path)], ""))
+    answer_file_dialog(window, path)
     click(window, "Fit a file")
     settle(qtbot, window)
     assert window.page_key == "extract"
@@ -135,13 +133,16 @@ def test_each_step_draws_what_the_fit_kept(qtbot, window, page):
     point, step = result.points[0], result.classic.points[0]
     for index, values in enumerate((point.measured, point.referred, step.flattened), 1):
         show_tab(page.steps, index)
+        settle(qtbot, window)
         drawn = page.spectra.layers[0]
         assert list(drawn.y[point.kept]) == list(values[point.kept]), STEPS[index]
     flat = next(c for c in page.spectra.layers if isinstance(c, Curve) and c.legend == "Flat range")
     assert (flat.x, flat.y) == (step.flat_range, (step.s_1hz,) * 2)
     show_tab(page.steps, LAW)
+    settle(qtbot, window)
     assert page.law.isVisible() and not page.spectra.isVisible()
     show_tab(page.steps, MODEL)
+    settle(qtbot, window)
     assert abs(page.residuals.layers[0].y[point.kept].mean()) < 0.3
 
 
@@ -196,11 +197,11 @@ def test_a_bad_file_gets_words_and_leaves_the_open_result_alone(qtbot, window, p
 
 
 def test_choices_saved_for_a_file_give_fit_the_same_result(
-    qtbot, window, page, reference, tmp_path, monkeypatch, cli
+    qtbot, window, page, reference, tmp_path, cli
 ):
     tick(page.points, 0)
     settle(qtbot, window)
-    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "mine"), ""))
+    answer_file_dialog(window, tmp_path / "mine")
     menu_action(window, "Edit", "Save the choices…").trigger()
     settle(qtbot, window)
     words = reference / "npn_bench.csv", "--choices", tmp_path / "mine.json"

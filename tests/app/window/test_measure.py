@@ -6,7 +6,10 @@ from functools import partial
 
 import pytest
 import pyvisa
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
 
 from app import simulated_plan
 from app.window import shell
@@ -15,6 +18,7 @@ from extraction.quantities import parse_number
 from extraction.runs.read import read_run
 from instruments import events
 from tests.app.window.driving import (
+    answer_file_dialog,
     as_rounded,
     click,
     fitted_by_command,
@@ -167,6 +171,28 @@ def test_the_window_closes_only_once_the_bench_is_off(qtbot, window, hardware, h
     assert not hardware.state()["bias_on"]
     assert outcome_on_disk(window) == "stopped"
     assert len(read_run(window.workspace.measurement.state.folder).points) == 1
+
+
+@pytest.mark.parametrize("by", ["button", "key"])
+def test_outputs_off_works_while_a_file_dialog_is_open(qtbot, window, hardware, hold, tmp_path, by):
+    start_and_hold(qtbot, window, hold, is_biased)
+
+    def turn_off(dialog):
+        assert hardware.state()["bias_on"] and not QApplication.activeModalWidget()
+        assert not window.pages.stack.isEnabled()
+        if by == "button":
+            click(window, "Outputs off")
+        else:
+            dialog.activateWindow()
+            until(qtbot, dialog.isActiveWindow)
+            QTest.keyClick(dialog, Qt.Key.Key_F12)
+        until(qtbot, lambda: window.header.lamp.text == "Bias off")
+        assert dialog.isVisible() and not hardware.state()["bias_on"]
+
+    answer_file_dialog(window, tmp_path / "plan.toml", turn_off)
+    window.pages["plan"].ask_to_save()
+    settle(qtbot, window)
+    assert window.pages.stack.isEnabled() and (tmp_path / "plan.toml").exists()
 
 
 def test_an_smu_that_is_cut_off_mid_run_is_never_shown_as_off(

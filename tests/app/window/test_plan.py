@@ -3,13 +3,12 @@
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QFileDialog
 
 from app.window.assembly import build_window
 from instruments.duration import expected_duration, format_duration
 from instruments.plan_file import load_plan, save_plan
 from instruments.plan_form import starter_plan
-from tests.app.window.driving import click, drop, go_to, settle, type_in
+from tests.app.window.driving import answer_file_dialog, click, drop, go_to, settle, type_in
 
 
 @pytest.fixture
@@ -18,11 +17,11 @@ def page(window):
 
 
 def test_a_typed_plan_is_saved_as_measure_takes_it_and_is_there_next_time(
-    qtbot, window, page, tmp_path, monkeypatch
+    qtbot, window, page, tmp_path
 ):
     for key, text in {"ib": "1u, 2.2u 4.7e-6", "vce": "1, 2", "lot": 'A"<7>'}.items():
         type_in(page.editor.fields[key], text)
-    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "mine"), ""))
+    answer_file_dialog(window, tmp_path / "mine")
     click(page, "Save plan…")
     settle(qtbot, window)
     plan = load_plan(tmp_path / "mine.toml")
