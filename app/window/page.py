@@ -1,15 +1,17 @@
 """What every page of the window has in common."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import ClassVar
 
-from PySide6.QtCore import QTimer, SignalInstance
+from PySide6.QtCore import Qt, QTimer, SignalInstance
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLayout, QWidget
 
 from app.window.workspace import Workspace
 
 _MARGIN = 10
+_BETWEEN_STAGES_MS = 3
 
 
 class Page(QWidget):
@@ -31,11 +33,15 @@ class Page(QWidget):
         self._stale = True
         self._soon = QTimer(self, singleShot=True, interval=self.pause_ms)
         self._soon.timeout.connect(self._catch_up)
+        self._stages: Iterator[None] | None = None
+        self._next = QTimer(self, singleShot=True, interval=_BETWEEN_STAGES_MS)
+        self._next.setTimerType(Qt.TimerType.PreciseTimer)
+        self._next.timeout.connect(self._advance)
         self.watch(workspace.theme_changed)
 
     @property
     def is_current(self) -> bool:
-        return not self._stale
+        return not self._stale and self._stages is None
 
     def fill(self, layout: QLayout) -> None:
         layout.setContentsMargins(_MARGIN, _MARGIN, _MARGIN, _MARGIN)
@@ -50,8 +56,8 @@ class Page(QWidget):
         if not self._soon.isActive():
             self._soon.start()
 
-    def refresh(self) -> None:
-        """Show the present state."""
+    def refresh(self) -> Iterator[None] | None:
+        """Show the present state. A long refresh yields, to paint and take input in between."""
 
     def take_drop(self, paths: list[Path]) -> bool:
         """Whether the page has its own use for files dropped on it. If not, they are opened."""
@@ -61,6 +67,16 @@ class Page(QWidget):
         self._catch_up()
 
     def _catch_up(self) -> None:
-        if self._stale and self.isVisible():
+        if self._stale and self._stages is None and self.isVisible():
             self._stale = False
-            self.refresh()
+            self._stages = self.refresh()
+            self._advance()
+
+    def _advance(self) -> None:
+        stages, self._stages = self._stages, None
+        for _ in stages or ():
+            self._stages = stages
+            QTimer.singleShot(0, self, self._next.start)  # queued beside the paint, not before it
+            return
+        if self._stale:
+            self._soon.start()

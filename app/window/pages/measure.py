@@ -1,5 +1,7 @@
 """The Measure page: the run that is under way, and the buttons that steer it."""
 
+from collections.abc import Iterator
+
 from PySide6.QtWidgets import QStackedWidget
 
 from app.window.page import Page
@@ -44,7 +46,7 @@ class MeasurePage(Page):
         self.view.points.selectionModel().selectionChanged.connect(self._show_buttons)
         self.watch(measurement.changed, workspace.result_changed)
 
-    def refresh(self) -> None:
+    def refresh(self) -> Iterator[None]:
         measurement = self._measurement
         # Drawing beside a fit takes several times as long, so a quick fit is let finish first.
         self._has_waited = self.workspace.fitting.busy and not self._has_waited
@@ -54,11 +56,12 @@ class MeasurePage(Page):
         self._stack.setCurrentIndex(measurement.running or measurement.state.plan is not None)
         again = self.workspace.station.control.again.copy() if measurement.running else ()
         has_fit = measurement.is_in_view or measurement.state.plan is None
-        self.view.show_state(measurement.state, has_fit=has_fit, queued=frozenset(again))
+        self.view.show_state(measurement.state, frozenset(again))
         if measurement.running and self.workspace.station.control.stopping:
             self.view.step.setText("Stopping: the sources are being turned off")
         self._ask_for_bench()
         self._show_buttons()
+        yield from self.view.draw(measurement.state, has_fit=has_fit)
 
     def _ask_for_bench(self) -> None:
         measurement, state = self._measurement, self._measurement.state

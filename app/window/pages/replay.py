@@ -1,5 +1,6 @@
 """The Replay page: a recorded run through the Measure page's views, with no instrument."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from PySide6.QtWidgets import QComboBox, QStackedWidget
@@ -52,7 +53,7 @@ class ReplayPage(Page):
         self.fill(column(self._stack))
         self.watch(self.player.changed, workspace.result_changed, workspace.measurement.changed)
 
-    def refresh(self) -> None:
+    def refresh(self) -> Iterator[None]:
         player = self.player
         self._stack.setCurrentIndex(player.request is not None)
         for offer in self._offers:
@@ -60,10 +61,11 @@ class ReplayPage(Page):
             offer.setVisible(self._open_run() is not None)
         if player.request is None:
             return
-        self.view.show_state(player.state, has_fit=player.is_in_view)
+        self.view.show_state(player.state)
         resting = "Play again" if player.at_end else "Play"
         self.play_button.setText("Pause" if player.playing else resting)
         self.step_button.setEnabled(not player.at_end)
+        yield from self.view.draw(player.state, has_fit=player.is_in_view)
 
     def ask_for_run(self) -> None:
         if folder := ask_folder(self, "Replay a run"):

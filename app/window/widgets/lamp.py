@@ -25,8 +25,10 @@ class Lamp(QWidget):
         self.set("off", text)
 
     def set(self, light: Light, text: str | None = None) -> None:
-        self.light = light
-        self.text = self.text if text is None else text
+        text = self.text if text is None else text
+        if (light, text) == (self.light, self.text):
+            return
+        self.light, self.text = light, text
         self.setAccessibleName(self.text)
         self.setAccessibleDescription("lamp dark" if light == "off" else "lamp lit")
         self.updateGeometry()

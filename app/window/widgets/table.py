@@ -7,8 +7,16 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QPixmap
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSignalBlocker, Qt, Signal
+from PySide6.QtGui import (
+    QColor,
+    QGuiApplication,
+    QKeyEvent,
+    QKeySequence,
+    QPixmap,
+    QStandardItem,
+    QStandardItemModel,
+)
 from PySide6.QtWidgets import QAbstractItemView, QTableView
 
 from app.window.theme import current_theme
@@ -17,7 +25,6 @@ from extraction.files.write import csv_text
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
-_ROOT = QModelIndex()
 _CELL_PADDING = 20
 _MARK_WIDTH = 22
 _WIDEST_COLUMN = 420
@@ -34,65 +41,60 @@ class Cell:
     sort_key: float | None = None  # where the text would sort wrongly
 
 
-class TableModel(QAbstractTableModel):
+class TableModel(QStandardItemModel):
+    """Qt holds the items. A Python model is asked hundreds of times in each paint, and each time
+    the window must win the interpreter back from a worker."""
+
     toggled = Signal(int, bool)  # the row, and whether the user wants it ticked
 
     def __init__(self, headers: Sequence[str]) -> None:
         super().__init__()
-        self.headers = list(headers)
+        self.headers: list[str] = []
         self.rows: list[list[Cell]] = []
+        self._theme = current_theme()
+        self.set_rows([], headers)
 
     def set_rows(self, rows: Sequence[Sequence[Cell | str]], headers: Sequence[str]) -> None:
         cells = [[Cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
-        if len(cells) != len(self.rows) or list(headers) != self.headers:
+        former, self.rows = self.rows, cells
+        recoloured, self._theme = self._theme != current_theme(), current_theme()
+        if len(cells) != len(former) or list(headers) != self.headers:
+            self.headers = list(headers)
             self.beginResetModel()
-            self.rows, self.headers = cells, list(headers)
+            with QSignalBlocker(self):  # or a sorted view would sort again for every item
+                self.setRowCount(0)
+                self.setColumnCount(len(headers))
+                self.setHorizontalHeaderLabels(self.headers)
+                for row in cells:
+                    self.appendRow([_item(cell) for cell in row])
             self.endResetModel()
             return
         # In place, which keeps the selection and the scroll position, and repaints less.
-        former, self.rows = self.rows, cells
-        for place, row in enumerate(cells):
-            if row != former[place]:
-                self.dataChanged.emit(self.index(place, 0), self.index(place, len(headers) - 1))
-
-    def rowCount(self, parent: Index = _ROOT) -> int:
-        return 0 if parent.isValid() else len(self.rows)
-
-    def columnCount(self, parent: Index = _ROOT) -> int:
-        return 0 if parent.isValid() else len(self.headers)
-
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
-        if role == Role.DisplayRole and orientation == Qt.Orientation.Horizontal:
-            return self.headers[section]
-        return None
-
-    def data(self, index: Index, role: int = 0) -> Any:
-        cell = self.rows[index.row()][index.column()]
-        match role:
-            case Role.DisplayRole:
-                return cell.text
-            case Role.ForegroundRole:
-                return QColor(getattr(current_theme(), cell.tone))
-            case Role.CheckStateRole if cell.ticked is not None:
-                return Qt.CheckState.Checked if cell.ticked else Qt.CheckState.Unchecked
-            case Role.DecorationRole if cell.swatch:
-                return _swatch(cell.swatch)
-            case Role.ToolTipRole:
-                return plain_tip(cell.tip or cell.text)
-            case Role.UserRole:
-                return cell.text if cell.sort_key is None else cell.sort_key
-        return None
-
-    def flags(self, index: Index) -> Qt.ItemFlag:
-        flags = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
-        if index.isValid() and self.rows[index.row()][index.column()].ticked is not None:
-            flags |= Qt.ItemFlag.ItemIsUserCheckable
-        return flags
+        for down, row in enumerate(cells):
+            if recoloured or row != former[down]:
+                with QSignalBlocker(self):
+                    for across, cell in enumerate(row):
+                        self.setItem(down, across, _item(cell))
+                self.dataChanged.emit(self.index(down, 0), self.index(down, len(headers) - 1))
 
     def setData(self, index: Index, value: Any, role: int = 0) -> bool:
         if role == Role.CheckStateRole:
             self.toggled.emit(index.row(), Qt.CheckState(value) == Qt.CheckState.Checked)
         return role == Role.CheckStateRole
+
+
+def _item(cell: Cell) -> QStandardItem:
+    item = QStandardItem(cell.text)
+    item.setToolTip(plain_tip(cell.tip or cell.text))
+    item.setData(cell.text if cell.sort_key is None else cell.sort_key, Role.UserRole)
+    if cell.tone != "text":
+        item.setForeground(QColor(getattr(current_theme(), cell.tone)))
+    if cell.swatch:
+        item.setData(_swatch(cell.swatch), Role.DecorationRole)
+    if cell.ticked is not None:
+        item.setCheckable(True)
+        item.setCheckState(Qt.CheckState.Checked if cell.ticked else Qt.CheckState.Unchecked)
+    return item
 
 
 @cache
@@ -111,6 +113,7 @@ class Table(QTableView):
         self.toggled = self.cells.toggled
         self.setModel(self.cells)
         self.setAccessibleName(name)
+        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.setShowGrid(False)
         self.setWordWrap(False)
         self.setTabKeyNavigation(False)

@@ -1,9 +1,9 @@
 """The Extract page itself: which plots each step shows, and what a drag on them means."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QStackedWidget, QTabBar, QTabWidget, QWidget
 
 from app.window.page import Page
@@ -21,7 +21,7 @@ from extraction.result import FitResult
 
 STEPS = ("Overview", "1 Measured", "2 Referred", "3 Flattened", "4 Against bias", "5 Model")
 OVERVIEW, MEASURED, REFERRED, FLATTENED, LAW, MODEL = range(len(STEPS))
-_ARRIVAL_MS = 30
+_REST_MS = 60
 _CAPTIONS = (
     "Drag the band's edges, Shift-drag to mask lines, or untick a bias, and the fit follows.",
     "The spectra as measured. Pale lines take no part in the fit.",
@@ -55,7 +55,12 @@ class ExtractPage(Page):
         )
         self._stack = QStackedWidget()
         self._drawn: tuple[object, ...] = ()
-        self._arriving = False
+        self._dragged: Band | None = None
+        # A fit cannot be cut short, so one for a band still on the move would delay the last.
+        self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
+        self._rest.timeout.connect(
+            lambda: workspace.preview(replace(workspace.choices, band=self._dragged))
+        )
         self._lay_out()
         self.spectra.band_moved.connect(self._move_band)
         self.spectra.range_marked.connect(self._mask)
@@ -70,7 +75,7 @@ class ExtractPage(Page):
             self.points.selectionModel().selectionChanged,
         )
 
-    def refresh(self) -> None:
+    def refresh(self) -> Iterator[None]:
         workspace, history = self.workspace, self.workspace.history
         self._stack.setCurrentIndex(workspace.sweep is not None)
         if workspace.sweep is None:
@@ -89,19 +94,9 @@ class ExtractPage(Page):
         self.points.refresh()
         self.masks.refresh()
         self.tables.setTabText(1, f"Masked lines ({self.masks.cells.rowCount()})")
-        if self._arriving:
-            self._stale = True
-            QTimer.singleShot(_ARRIVAL_MS, self, self.invalidate)
-        else:
-            self._draw()
+        yield from self._draw()
 
-    def showEvent(self, event: QShowEvent) -> None:
-        """The plots follow a moment later: all at once, a large sweep would stall the window."""
-        self._arriving = True
-        super().showEvent(event)
-        self._arriving = False
-
-    def _draw(self) -> None:
+    def _draw(self) -> Iterator[None]:
         workspace, result = self.workspace, self.workspace.result
         step = self.steps.currentIndex() if result else MEASURED
         focus = self.points.selected_rows()
@@ -114,27 +109,30 @@ class ExtractPage(Page):
         self._frequency_plots.setVisible(step != LAW)
         self.residuals.setVisible(step == MODEL)
         self.law.setVisible(step in (OVERVIEW, LAW))
+        yield
         if result:
-            self._draw_step(result, step, focus)
+            yield from self._draw_step(result, step, focus)
         elif workspace.sweep:
             _show(self.spectra, unfitted(workspace.sweep))
 
-    def _draw_step(self, result: FitResult, step: int, focus: list[int]) -> None:
+    def _draw_step(self, result: FitResult, step: int, focus: list[int]) -> Iterator[None]:
         steps = Steps(result, focus)
         spectra = {MEASURED: steps.measured, REFERRED: steps.referred, FLATTENED: steps.flattened}
         if step != LAW:
             _show(self.spectra, spectra.get(step, steps.model)())
+            yield
         if step == MODEL:
             _show(self.residuals, steps.residuals())
         if step in (OVERVIEW, LAW):
             _show(self.law, steps.law())
 
     def _move_band(self, low: float, high: float, ended: bool) -> None:
-        choices = replace(self.workspace.choices, band=_rounded(low, high))
+        self._dragged = _rounded(low, high)
         if ended:
-            self.workspace.choose("the band", choices)
+            self._rest.stop()
+            self.workspace.choose("the band", replace(self.workspace.choices, band=self._dragged))
         else:
-            self.workspace.preview(choices)
+            self._rest.start()
 
     def _mask(self, low: float, high: float) -> None:
         choices = self.workspace.choices

@@ -1,5 +1,7 @@
 """A run as it goes: the present step, the spectra, the readings, the points and the fit so far."""
 
+from collections.abc import Iterator
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QProgressBar, QTabWidget, QWidget
 
@@ -45,10 +47,8 @@ class RunView(QWidget):
         self._fit_of: tuple[object, ...] = ()
         self._lay_out(name, controls)
 
-    def show_state(
-        self, state: RunState, *, has_fit: bool, queued: frozenset[int] = frozenset()
-    ) -> None:
-        """`has_fit` says that the workspace's result is this run's; `queued` points come again."""
+    def show_state(self, state: RunState, queued: frozenset[int] = frozenset()) -> None:
+        """All but the plots. The `queued` points are to be measured again."""
         self._show_progress(state)
         self.readings.show_state(state)
         self.points.show_state(state, queued)
@@ -58,7 +58,12 @@ class RunView(QWidget):
              for index, words in state.warnings]
         )  # fmt: skip
         self.tables.setTabText(1, f"Warnings ({len(state.warnings)})")
+
+    def draw(self, state: RunState, *, has_fit: bool) -> Iterator[None]:
+        """In stages. `has_fit` says that the workspace's result is this run's."""
+        yield
         self.spectra.show_state(state)
+        yield
         self._show_fit(state, has_fit)
 
     def _show_progress(self, state: RunState) -> None:
