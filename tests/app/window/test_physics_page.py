@@ -44,6 +44,17 @@ def test_a_sweep_is_diagnosed_once_what_is_missing_is_typed(qtbot, window, page)
     assert page.white_floor.fields["bench_floor"].text() == ""
 
 
+def test_a_poor_fit_is_not_shown_as_good(qtbot, window, page):
+    sweep = Ladder().sweep()
+    points = [
+        replace(p, spectra=tuple(replace(s, density=s.density * 8 ** (n % 2)) for s in p.spectra))
+        for n, p in enumerate(sweep.points)
+    ]
+    window.workspace.begin(None, replace(sweep, points=tuple(points)))
+    settle(qtbot, window)
+    assert page.flicker.verdict.property("level") == "warning"
+
+
 def test_a_bipolar_sweep_is_declined(qtbot, window, page, shared):
     open_data(qtbot, window, shared / "reference" / "npn_clean.csv")
     go_to(window, "physics")

@@ -5,8 +5,15 @@ from collections.abc import Iterator, Mapping
 from app.readable import counted, interval, number
 from app.window.pages.extract.parameters import NAMES, holds_truth
 from extraction.choices import Choices
+from extraction.models import UNIFIED_MODELS
 from extraction.quantities import format_quantity
 from extraction.result import Estimate, FitResult
+
+
+def equation(result: FitResult) -> str:
+    """That of the card."""
+    is_unified = result.physical and result.physical.name in UNIFIED_MODELS
+    return "Unified model: NOIA, NOIB, NOIC, EF" if is_unified else result.model.equation
 
 
 def other_parameters(result: FitResult) -> str:

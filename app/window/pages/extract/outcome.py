@@ -60,7 +60,7 @@ class Outcome(QWidget):
     def refresh(self) -> None:
         result = self._workspace.result
         self.model.setText(result.model.title if result else "No result")
-        self.equation.setText(result.model.equation if result else "")
+        self.equation.setText(findings.equation(result) if result else "")
         self.grid.refresh()
         self.more.setText(findings.other_parameters(result) if result else "")
         self.more.setVisible(bool(self.more.text()))

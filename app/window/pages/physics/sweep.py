@@ -122,7 +122,9 @@ class FlickerTab(_SweepTab):
 
     def _show_study(self, study: Study) -> None:
         found = study.mechanisms
-        self.verdict.say(found.verdict, "info" if found.mechanism == "undecided" else "good")
+        # Never green: the better of two laws may still be a poor one.
+        is_poor = any(notice.code == "roy_enz_misfit" for notice in study.fit.warnings)
+        self.verdict.say(found.verdict, "warning" if is_poor else "info")
         layers: list[Layer] = []
         for (name, law), colour in zip(found.laws.items(), palette.CATEGORIES, strict=False):
             legend = f"{name}, {law.misfit_db:.2f} dB"
