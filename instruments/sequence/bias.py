@@ -134,7 +134,11 @@ class Biaser:
                     f"It needs more than the input_voltage limit of {format_quantity(limit, 'V')}."
                 )
         if abs(state.amps / amps - 1) > 0.01:
-            raise DeviceFault("unsettled", "The base current is unsteady. Check the base probe.")
+            raise DeviceFault(
+                "unsettled",
+                "The base current will not come to its value. Check the base probe, and the "
+                "filter's values in the bench file.",
+            )
         return state
 
     def _approach(self, volts: float) -> None:

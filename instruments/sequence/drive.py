@@ -206,5 +206,6 @@ def wrong_switch(ohms: float) -> DeviceFault:
 def open_base() -> DeviceFault:
     return DeviceFault(
         "lifted_probe",
-        "No base current flows. Land the base and emitter probes, and check the device's type.",
+        "No base current flows. Land the base and emitter probes, and check the device's type "
+        "and the SMU's channel.",
     )

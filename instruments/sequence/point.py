@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from extraction.constants import BOLTZMANN
 from extraction.errors import Notice
 from extraction.quantities import format_quantity
-from extraction.sweep import Bias, Point
+from extraction.sweep import Bias
 from instruments import events
 from instruments.budget import Budget, rough_shape
 from instruments.drivers.hp35670a import Acquisition, Trace
@@ -230,18 +229,3 @@ class PointMeasurement:
             leakage[:20] > _LEAKAGE * np.median(trace.density[:8]) * 5 / line[:20]
         )
         return float(trace.frequency[spoilt[-1] + 1]) if spoilt.size else 0.0
-
-
-def gate_resistor_notice(point: Point, resistance: float, kelvin: float) -> Notice | None:
-    """A gate draws no current, so a wrong switch shows only as that resistor's thermal noise."""
-    gm, shape, widest = point.bias.gm or 0.0, rough_shape(point.spectra), point.spectra[0]
-    floor = 0.0 if widest.background is None else float(np.median(widest.background))
-    expected = 4 * BOLTZMANN * kelvin * resistance * gm**2
-    shows = shape.white > shape.flicker(widest.frequency[-1]) / 4 and gm * resistance > 10
-    if not (shows and expected > floor and 0.6 < (shape.white - floor) / expected < 1.6):
-        return None
-    return Notice(
-        "filter_switch",
-        f"The white noise is that of {format_quantity(resistance, 'Ω')} at the gate, and hides "
-        "some of the 1/f noise. Check that the filter's switch is set for a MOSFET.",
-    )

@@ -4,7 +4,7 @@ from functools import partial
 from statistics import fmean
 
 from extraction.errors import Notice
-from extraction.sweep import Bias, Point
+from extraction.sweep import Bias
 from instruments import events
 from instruments.duration import (
     BIASING_SECONDS,
@@ -17,9 +17,14 @@ from instruments.floor import Floor
 from instruments.recorder import Recorder
 from instruments.sequence.bias import Biaser
 from instruments.sequence.dc import DcResult, DcSweep, smoothed
+from instruments.sequence.doubts import (
+    base_resistor_notice,
+    gate_current_notice,
+    gate_resistor_notice,
+)
 from instruments.sequence.faults import PointFault, Unservable
 from instruments.sequence.floors import Floors
-from instruments.sequence.point import PointMeasurement, Tools, gate_resistor_notice
+from instruments.sequence.point import PointMeasurement, Tools
 from instruments.sequence.sense import Sense
 from instruments.sequence.site import Site
 
@@ -33,6 +38,8 @@ class Sequence:
         self._plan = site.plan
         self._recorder = recorder
         self._floor = floor
+        self._kelvin = self._plan.settings.get("temperature", _ROOM_TEMPERATURE)
+        self._resistance = site.rack.bench.filter.bipolar_resistance
         self._sense = Sense(site)
         self._biaser = Biaser(site, self._sense)
         self._dc = DcSweep(site, self._sense, self._biaser)
@@ -109,6 +116,10 @@ class Sequence:
             if bias != self._swept[index]:
                 self._swept[index] = bias
                 self._recorder.note_dc(index, bias)
+        if plan.device.is_bipolar:
+            self._warn(base_resistor_notice(self._swept.values(), self._resistance, self._kelvin))
+        else:
+            self._warn(gate_current_notice(results.values()))
         return [result.sensitivity for result in results.values() if result.sensitivity]
 
     def _compare(self, index: int, earlier: Bias, result: DcResult) -> None:
@@ -131,14 +142,13 @@ class Sequence:
             return
         self._averaging.append(measurement.seconds)
         self._typical = fmean(self._averaging[-2:])
-        self._check_gate_resistor(self._recorder.finish_visit(visit))
-
-    def _check_gate_resistor(self, point: Point) -> None:
+        point = self._recorder.finish_visit(visit)
         if not self._plan.device.is_bipolar:
-            kelvin = self._plan.settings.get("temperature", _ROOM_TEMPERATURE)
-            resistance = self._site.rack.bench.filter.bipolar_resistance
-            if notice := gate_resistor_notice(point, resistance, kelvin):
-                self._recorder.note_warning(notice)
+            self._warn(gate_resistor_notice(point, self._resistance, self._kelvin))
+
+    def _warn(self, notice: Notice | None) -> None:
+        if notice:
+            self._recorder.note_warning(notice)
 
     def _give_up(self, index: int, bias: Bias, fault: PointFault) -> None:
         if not isinstance(fault, Unservable):
