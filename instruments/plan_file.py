@@ -1,7 +1,6 @@
 """Plans on disk: commented TOML."""
 
 import re
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from extraction.files.write import write_text
 from instruments.plan import Plan
 from instruments.plan_fields import FIELDS, SECTIONS, Field, fields_for
 from instruments.plan_form import PlanError, form_device, plan_form, plan_from_form
+from instruments.toml_model import parse_toml
 
 FORMAT = 1
 _HEADER = """\
@@ -28,12 +28,7 @@ _COMMENT_COLUMN = 28
 def load_plan(path: Path | str) -> Plan:
     """Read and wholly check a plan. An error names the file, the line and the key."""
     text = read_text(path)
-    try:
-        document = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f'{path} is not valid TOML: {error}. Text and suffixed numbers need quotes, like "10u".'
-        ) from None
+    document = parse_toml(text, path)
     try:
         return plan_from_form(_form(document))
     except PlanError as error:
@@ -81,6 +76,9 @@ def _form(document: Mapping[str, Any]) -> dict[str, str]:
     if str(version) != str(FORMAT):
         problem = f"format is {version!r}; this flickerbench reads format {FORMAT}. Upgrade it."
         raise PlanError({"format": problem})
+    if "smu" in document:
+        problem = "this looks like a bench file. Give the plan first, and the bench after --bench."
+        raise PlanError({"smu": problem})
     form: dict[str, str] = {}
     problems: dict[str, str] = {}
     for section, table in document.items():
@@ -117,8 +115,6 @@ def _add_entry(form: dict[str, str], section: str, key: str, value: object) -> N
 
 
 def _stray(name: str, value: object) -> str:
-    if name.lower() in ("smu", "amplifier", "analyzer"):
-        return "this looks like a bench file. Give the plan first, and the bench after --bench."
     if not isinstance(value, dict) and name.lower() in _BY_SPELLING:
         return f"{name} belongs under [{_BY_SPELLING[name.lower()].section}]. Move it there."
     if name.lower() in SECTIONS:
@@ -137,5 +133,5 @@ def _other_family(form: Mapping[str, str]) -> dict[str, str]:
 
 
 def _line_of(key: str, text: str) -> str:
-    match = re.search(rf"^[ \t]*\[?{re.escape(key)}[ \t]*[=\]]", text, re.MULTILINE | re.IGNORECASE)
+    match = re.search(rf"^[^\S\n]*\[?{re.escape(key)}\s*[=\]]", text, re.MULTILINE | re.IGNORECASE)
     return f", line {text.count(chr(10), 0, match.start()) + 1}" if match else ""

@@ -14,6 +14,7 @@ from extraction.settings import read_settings
 from extraction.sweep import Device
 from instruments.plan import MEASURABLE, Plan
 from instruments.plan_fields import FIELDS, Field, fields_for
+from instruments.toml_model import range_text
 
 SPANS = tuple(51200 / 2**halvings for halvings in range(19))
 _LINES = (100, 200, 400, 800, 1600)
@@ -154,7 +155,7 @@ def _number(field: Field, text: str) -> float:
     value = parse_number(text, field.key, field.unit)
     low, high = _RANGES.get(field.key, (-math.inf, math.inf))
     if not low <= value <= high:
-        limits = " to ".join(format_quantity(limit, field.unit, 5) for limit in (low, high))
+        limits = range_text(low, high, field.unit)
         raise InputError(f"{field.key} is {text}. It must be from {limits}.")
     return value
 

@@ -248,10 +248,10 @@ def _opened(folder: Path, plan: Plan, bench: Bench, resume: bool) -> Manifest:
         )
     # A start that failed before it measured anything leaves nothing to lose.
     if earlier and (earlier.outcome != "failed" or earlier.dc or earlier.points):
-        live = " It was cut off, so its sources may be on." * (earlier.outcome == "running")
+        live = " It was cut off, so its sources may be on: `flickerbench off` turns them off."
         raise InputError(
-            f"{folder} already holds a run.{live} Go on with it by --resume, "
-            "or choose another name."
+            f"{folder} already holds a run. Go on with it by --resume, or choose another name."
+            + live * (earlier.outcome == "running")
         )
     settings = dict(plan.settings)
     if plan.device.is_bipolar:

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -13,7 +14,7 @@ from extraction.files.text import read_text
 from extraction.quantities import format_quantity, parse_number
 
 FORMAT_VERSION = 1
-_AS_TYPED = str.maketrans("\N{NO-BREAK SPACE}“”", ' ""')
+_AS_TYPED = str.maketrans("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}“”„−", '  """-')
 Model = TypeVar("Model", bound=BaseModel)
 
 
@@ -21,6 +22,11 @@ class Section(BaseModel):
     """A TOML table: immutable, and with no room for a misspelt key."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+def range_text(low: float, high: float, unit: str) -> str:
+    shown = (format_quantity(end, unit, 5) if unit else f"{end:.12g}" for end in (low, high))
+    return " to ".join(shown)
 
 
 def quantity(unit: str, low: float, high: float) -> BeforeValidator:
@@ -31,27 +37,28 @@ def quantity(unit: str, low: float, high: float) -> BeforeValidator:
             raise ValueError(f'{given!r} is not a number. Write it like 0.5, 2e-6 or "330k".')
         value = parse_number(given, "", unit) if isinstance(given, str) else given
         if not low <= value <= high:
-            limits = f"{format_quantity(low, unit)} to {format_quantity(high, unit)}"
-            raise ValueError(f"{given} is outside {limits}.")
+            raise ValueError(f"{given} is outside {range_text(low, high, unit)}.")
         return float(value)
 
     return BeforeValidator(read)
 
 
-def load_model(model: type[Model], path: str | Path, kind: str) -> Model:
-    """Read the file at `path`. `kind` says what it should be: "plan", "bench file"."""
-    text = read_text(Path(path))
+def parse_toml(text: str, path: str | Path) -> dict[str, Any]:
+    """It also takes the spaces, quotes and minus signs of text pasted from a word processor."""
+    with suppress(tomllib.TOMLDecodeError):
+        return tomllib.loads(text)
     try:
-        try:
-            table = tomllib.loads(text)
-        except tomllib.TOMLDecodeError:
-            # Text pasted from a page or a word processor.
-            table = tomllib.loads(text.translate(_AS_TYPED))
+        return tomllib.loads(text.translate(_AS_TYPED))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f"{path} is not a valid {kind}: {error}. "
-            'In TOML, text and numbers with a suffix need quotes, as in "330k".'
+            f"{path} is not valid TOML: {error}. "
+            'Text and suffixed numbers need quotes, like "330k" or ["1u", "2u"].'
         ) from None
+
+
+def load_model(model: type[Model], path: str | Path, kind: str) -> Model:
+    """Read the file at `path`. `kind` says what it should be, such as "bench file"."""
+    table = parse_toml(read_text(Path(path)), path)
     if table and not table.keys() & (model.model_fields.keys() - {"version", "name"}):
         raise InputError(
             f"{path} is not a {kind}: it has none of the keys {', '.join(model.model_fields)}."

@@ -76,7 +76,7 @@ def test_any_plan_and_any_name_survive_the_file(tmp_path_factory, nanoamps, name
         ("input_voltage = 5\n", "", "input_voltage is missing"),
         ("[limits]\n", "", "belongs under [limits]"),
         ("[device]", "format = 2\n[device]", "Upgrade"),
-        ("[device]", "[smu]\nmodel = 1\n[device]", "looks like a bench file"),
+        ("[device]", "version = 1\n[smu]\nmodel = 1\n[device]", "looks like a bench file"),
         ("[limits]", "[spectrum]\nspans = [1000]\n[limits]", "Use 800 or 1.6k"),
         ("[limits]", "[spectrum]\nprecision = 2\n[limits]", "written like"),
         ("[bias]", "temperature = 27\n[bias]", "has no unit"),
@@ -88,6 +88,14 @@ def test_a_bad_plan_names_its_file_and_the_remedy(tmp_path, old, new, words):
         load_plan(path)
     assert words in str(error.value)
     assert str(path) in str(error.value)
+
+
+def test_a_plan_pasted_from_a_word_processor_is_read(tmp_path):
+    plan = starter_plan("pnp")
+    text = plan_text(plan).replace(" =", "\N{NO-BREAK SPACE}=").replace("[-2]", "[−2]")
+    assert load_plan(written(tmp_path, text.replace('"pnp"', "“pnp”"))) == plan
+    with pytest.raises(InputError, match=r"line \d+: vce has 2 V"):
+        load_plan(written(tmp_path, text.replace("−", "")))
 
 
 def test_a_plan_is_checked_against_the_bench(cli, tmp_path):
