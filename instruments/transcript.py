@@ -28,10 +28,11 @@ class Transcript:
         longest = _LONGEST_NOTE if direction == NOTE else _LONGEST_TEXT
         if len(text) > longest:
             text = f"{text[: longest - 60]} ... {text[-30:]} ({len(text)} characters)"
-        shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+        if not text.isprintable():
+            text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
         stamp = datetime.now().astimezone().isoformat(timespec="milliseconds")
         try:
-            self._sink(f"{stamp} {self._clock.now():10.3f} {who:<9} {direction} {shown}")
+            self._sink(f"{stamp} {self._clock.now():10.3f} {who:<9} {direction} {text}")
         except Exception as error:
             self.failure = error
 

@@ -9,6 +9,8 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from simulators.clock import Timebase
 from simulators.hardware import Hardware
 from simulators.links.server import Connection, Link, Server
@@ -16,6 +18,7 @@ from simulators.links.server import Connection, Link, Server
 _IDLE_SECONDS = 0.25
 # How long the operating system may keep this thread from a command that has arrived.
 _LATENCY_SECONDS = 0.05
+_LARGE_BLOCK = 30 << 20
 _ASKS = re.compile(rb"\?|\+\+read|\bT[VI]\s*\d", re.I)
 
 
@@ -40,6 +43,9 @@ class Engine:
     def start(self) -> None:
         self._distinct_links = list(dict.fromkeys(self.links.values()))
         self._write_state()
+        # Once glibc has freed so large a block, it keeps the memory of smaller ones. Otherwise
+        # it maps each array of samples afresh, which is a tenth of a run's CPU time.
+        np.empty(_LARGE_BLOCK, np.uint8)
         self._thread.start()
 
     def close(self) -> None:
