@@ -42,8 +42,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             # A legacy Windows code page has no Ω or β; that must not end a run.
             stream.reconfigure(errors="replace")
     words = list(sys.argv[1:] if argv is None else argv)
-    arguments = build_parser().parse_args(words or ["open"])
     try:
+        arguments = build_parser().parse_args(words or ["open"])
         return int(arguments.run(arguments) or 0)
     except InputError as error:
         return _fail(str(error), BAD_INPUT)

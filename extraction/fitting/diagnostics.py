@@ -165,7 +165,7 @@ def _regions(result: FitResult, used: list[PointFit]) -> Iterator[Notice]:
         yield Notice(
             "mixed_regions",
             f"{kinds} points are mixed, and one KF and AF rarely suit both. "
-            f"{kinds.split()[0]}: {'; '.join(resistive)}. Fit the two groups apart.",
+            f"{kinds.split()[0]}: {'; '.join(resistive)}. For KF, fit the two groups apart.",
         )
 
 
