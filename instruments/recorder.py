@@ -250,7 +250,7 @@ def _opened(folder: Path, plan: Plan, bench: Bench, resume: bool) -> Manifest:
     if earlier and (earlier.outcome != "failed" or earlier.dc or earlier.points):
         live = " It was cut off, so its sources may be on: `flickerbench off` turns them off."
         raise InputError(
-            f"{folder} already holds a run. Go on with it by --resume, or choose another name."
+            f"{folder} already holds a run. Choose another name, or use measure --resume."
             + live * (earlier.outcome == "running")
         )
     settings = dict(plan.settings)

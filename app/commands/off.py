@@ -21,8 +21,11 @@ def register(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    with terminal_rack(arguments, urgent=True) as rack:
-        report = rack.force_off()
+    try:
+        with terminal_rack(arguments, urgent=True) as rack:
+            report = rack.force_off()
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt("Interrupted: sources MAY STILL BE LIVE. Run it again.") from None
     if arguments.json:
         print(json.dumps({"off": report.safe, "may_be_live": dict(report.live)}))
     elif report.safe:

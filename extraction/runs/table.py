@@ -22,6 +22,8 @@ def table_text(column: str, frequency: Floats, values: Floats) -> str:
 
 def read_table(path: Path, column: str, rows: int) -> tuple[Floats, Floats]:
     """Frequencies and values. Anything but the `rows` rows that were recorded is refused."""
+    if not path.exists():
+        raise InputError(f"{path} is missing. {_REMEDY}")
     text = read_text(path)
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(" ,")]
     if not lines or _cells(lines[0][1]) != ["frequency_Hz", column]:
@@ -31,6 +33,9 @@ def read_table(path: Path, column: str, rows: int) -> tuple[Floats, Floats]:
     table = np.array([_row(path, number, line) for number, line in lines[1:]]).reshape(-1, 2)
     if not rows or np.any(np.diff(table[:, 0], prepend=0.0) <= 0):
         raise InputError(f"{path}: the frequencies do not rise. {_REMEDY}")
+    # What is left of 3.6e-21 is a number too.
+    if not text.endswith("\n"):
+        raise InputError(f"{path} is cut short in its last line. {_REMEDY}")
     return table[:, 0], table[:, 1]
 
 

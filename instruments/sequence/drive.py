@@ -189,7 +189,8 @@ class Drive:
         if drop > 2 * _LEAST_VBE and vbe < _LEAST_VBE - slack:
             raise DeviceFault(
                 "shorted_device",
-                "The base is shorted to the emitter. Check the probes, or take another device.",
+                "The base is shorted to the emitter, or the bench file's bipolar_resistance is "
+                "too high. Check that and the probes, or take another device.",
             )
         if vbe > _MOST_VBE + slack:
             raise open_base()
@@ -199,7 +200,8 @@ def wrong_switch(ohms: float) -> DeviceFault:
     return DeviceFault(
         "filter_switch",
         "The base takes more current than the filter could pass. "
-        f"Set the filter's switch to {format_quantity(ohms, 'Ω')}.",
+        f"Set the filter's switch to {format_quantity(ohms, 'Ω')}, or correct bipolar_resistance "
+        "in the bench file.",
     )
 
 

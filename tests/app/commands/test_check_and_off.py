@@ -138,6 +138,17 @@ def test_off_even_if_its_transcript_cannot_be_written(cli, simulator, write, tmp
     assert not simulator.state()["bias_on"]
 
 
+def test_an_off_that_is_interrupted_before_it_starts_says_so(cli, write, monkeypatch):
+    def interrupt(path):
+        raise KeyboardInterrupt
+
+    path = write()
+    monkeypatch.setattr("instruments.bench.load_bench", interrupt)
+    done = cli("off", path)
+    assert done.status == 130
+    assert "MAY STILL BE LIVE" in done.err
+
+
 def test_off_tells_what_may_be_live(cli, simulator, write, nowhere):
     leave_on(simulator)
     done = cli("off", write(amplifier=nowhere), "--json")

@@ -95,3 +95,10 @@ def test_a_journal_that_is_cut_short_still_replays_every_point(run, share):
     played = list(replay(run))
     assert [event.index for event in played if isinstance(event, events.PointDone)] == [0, 1, 2, 3]
     assert played[-1].outcome is events.Outcome.COMPLETE
+
+
+def test_a_spectrum_that_has_lost_its_last_exponent_is_refused(run):
+    path = next((run / "floors").iterdir())
+    path.write_bytes(path.read_bytes().rpartition(b"e-")[0])
+    with pytest.raises(InputError, match="cut short"):
+        read_run(run)
