@@ -52,7 +52,7 @@ def run_window(paths: list[Path]) -> None:
 def favour_the_window() -> None:
     """Keep the workers and the garbage collector from holding up the GUI thread."""
     # Each call into Qt may hand the interpreter to a worker, which keeps it for this long.
-    sys.setswitchinterval(0.0001)
+    sys.setswitchinterval(1e-5)
     # Full collections then skip the libraries' objects, which otherwise take tens of ms.
     gc.freeze()
 
