@@ -3,12 +3,22 @@
 from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, Qt
-from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMainWindow, QMessageBox, QWidget
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import (
+    QApplication,
+    QDialog,
+    QFileDialog,
+    QMainWindow,
+    QMessageBox,
+    QToolButton,
+    QWidget,
+)
 
 from app.window.preferences import recall, remember
 
 EVERY_FILE = "All files (*)"
 _HELD = "held_by_dialogs"
+_ARROWS = {"backButton": "←", "forwardButton": "→", "toParentButton": "↑"}
 _Mode = QFileDialog.FileMode
 
 
@@ -68,6 +78,11 @@ def _ask_paths(
         QFileDialog.Option.DontUseNativeDialog | QFileDialog.Option.DontConfirmOverwrite
     )
     dialog.setFileMode(mode)
+    dialog.resize(820, 480)
+    for tool in dialog.findChildren(QToolButton):
+        if arrow := _ARROWS.get(tool.objectName()):  # Qt's own are black, on a dark theme too
+            tool.setIcon(QIcon())
+            tool.setText(arrow)
     if mode is _Mode.AnyFile:
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.selectFile(name)
@@ -95,6 +110,7 @@ def _await_answer(dialog: QDialog, asker: QWidget) -> None:
     dialog.deleteLater()
     for widget in held:
         widget.setEnabled(True)
+    asker.activateWindow()
     if focus:
         focus.setFocus()
 

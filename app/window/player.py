@@ -98,6 +98,11 @@ class Player(QObject):
         self._time = self.state.time
         self.pause()
 
+    def finish(self) -> None:
+        while self.is_in_view and not self.at_end:
+            self._advance()
+        self.pause()
+
     def _tick(self) -> None:
         self._time += self._watch.restart() / 1000 * self.speed
         while not self.at_end and self._events[self._next].time <= self._time:

@@ -22,6 +22,18 @@ _ADVICE = (
 _SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z-])")
 
 
+def in_window_words(message: str) -> str:
+    """For outside the dialog, where a setting is a field of the same name."""
+    reading = [option for option, *_ in _ADVICE if not option.startswith("--set")]
+    sentences = (
+        "To correct it, use File > Change how the files are read."
+        if any(option in sentence for option in reading)
+        else sentence.replace("--set ", "")
+        for sentence in _SENTENCE_END.split(message)
+    )
+    return " ".join(dict.fromkeys(sentences))
+
+
 def in_dialog_words(message: str) -> tuple[str, list[str]]:
     """The message with its options replaced, and the fields that would settle it."""
     sentences, fields = [], []

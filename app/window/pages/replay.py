@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QComboBox, QStackedWidget
 
 from app.window.dialogs import ask_folder
@@ -15,6 +16,7 @@ from app.window.workspace import Workspace
 
 _SPEEDS = (1, 3, 10, 30, 100, 300, 1000)
 _FIRST_SPEED = 30
+_PART_WAY = "The replay is paused part-way, so the fit and card hold only the points so far."
 
 
 class ReplayPage(Page):
@@ -24,6 +26,7 @@ class ReplayPage(Page):
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
+        self._has_warned = False
         self.player = Player(workspace, self)
         self.play_button = button("Play", self._toggle, "primary")
         self.play_button.setMinimumWidth(self.fontMetrics().horizontalAdvance("Play again") + 44)
@@ -66,6 +69,27 @@ class ReplayPage(Page):
         self.play_button.setText("Pause" if player.playing else resting)
         self.step_button.setEnabled(not player.at_end)
         yield from self.view.draw(player.state, has_fit=player.is_in_view)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        """A card copied from another page must not rest on half a run unawares."""
+        player = self.player
+        if self.workspace.page != self.key and player.is_in_view and not player.at_end:
+            player.pause()
+            self.workspace.say(_PART_WAY, "warning", ("Use the whole run", self._finish))
+            self._has_warned = True
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._withdraw_warning()
+
+    def _finish(self) -> None:
+        self.player.finish()
+        self._withdraw_warning()
+
+    def _withdraw_warning(self) -> None:
+        if self._has_warned:
+            self._has_warned = False
+            self.workspace.say("")
 
     def ask_for_run(self) -> None:
         if folder := ask_folder(self, "Replay a run"):

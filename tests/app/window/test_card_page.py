@@ -79,10 +79,16 @@ def test_a_base_card_gives_the_same_copy_as_the_command(
     page, library = page_on("nmos_unified.csv"), fixtures / "cards" / "process.lib"
     assert "TOX" in page.check.problem.text()
     assert not page.editor.save.isEnabled()
+    outcome = window.pages["extract"].outcome
+    outcome.refresh()
+    assert not outcome.copy_button.isEnabled()
+    assert outcome.warnings.messages and "--" not in "".join(outcome.warnings.messages)
     drop(window, library)
     settle(qtbot, window)
     pick(page.editor.base_model, "tt/nch")
     assert page.editor.text.toPlainText().splitlines()[1].split()[:3] == ["nch.2", "NOIA", "noia_n"]
+    outcome.refresh()
+    assert "NOIA" in outcome.equation.text()
     copy = save(page, "Save the copy…", tmp_path / "window.lib")
     done = cli("verify", fixtures / "cards" / "nmos_unified.csv", "--base-card", library, "--card",
                tmp_path / "command.lib", "--netlist", tmp_path / "n.cir", "--json")  # fmt: skip

@@ -51,6 +51,17 @@ def test_each_step_adds_a_point_and_the_end_is_what_fit_gives(
     assert (window.header.lamp.text, window.header.badge.text()) == ("No bench", "Simulated data")
 
 
+def test_leaving_part_way_warns_and_offers_the_whole_run(qtbot, window, page, recorded_run, cli):
+    click(page, "Step")
+    click(page, "Play")
+    extract = go_to(window, "extract")
+    assert "part-way" in window.banner.text() and not page.player.playing
+    click(window, "Use the whole run")
+    settle(qtbot, window)
+    assert shown_fit(extract.outcome.grid) == as_rounded(fitted_by_command(cli, recorded_run))
+    assert not window.banner.isVisible()
+
+
 def test_opening_other_data_pauses_the_replay_and_keeps_their_fit_apart(
     qtbot, window, page, shared
 ):

@@ -127,7 +127,7 @@ class CheckPanel(QWidget):
                 ),
             ]
             errors.append(Curve(point.error_frequency, point.error_curve_db, colour, name))
-        self.overlay.show_layers(spectra, y=Axis(verification.quantity, "A²/Hz"))
+        self.overlay.show_layers(spectra, y=Axis(verification.quantity.replace("_I", "i"), "A²/Hz"))
         used = [point.error_curve_db for point in verification.points if point.used]
         reach = 1.1 * max(1.0, *(float(abs(curve).max(initial=0)) for curve in used))
         self.errors.show_layers(errors, y_range=(-reach, reach))

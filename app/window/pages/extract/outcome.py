@@ -5,6 +5,8 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QPlainTextEdit, QTabWidget, QWidget
 
 from app.summary import all_warnings
+from app.window.importing.advice import in_window_words
+from app.window.pages.card.editor import missing_sizes
 from app.window.pages.extract import findings
 from app.window.pages.extract.choices_form import ChoicesForm, SettingField
 from app.window.pages.extract.parameters import FixableGrid
@@ -72,7 +74,9 @@ class Outcome(QWidget):
             field.refresh()
             self._geometry_form.setRowVisible(field, key in missing)
         notices = all_warnings(result) if result else ()
-        self.warnings.show_messages(list(dict.fromkeys(notice.message for notice in notices)))
+        self.warnings.show_messages(
+            list(dict.fromkeys(in_window_words(n.message) for n in notices))
+        )
         self._show_card(result)
         self.choices.refresh()
 
@@ -93,7 +97,8 @@ class Outcome(QWidget):
     def _show_card(self, result: FitResult | None) -> None:
         text, why_not = "", "There is no card until there is a result."
         try:
-            text = card_text(result) if result else ""
+            if result and not (why_not := missing_sizes(result)):
+                text = card_text(result)
         except InputError as error:
             why_not = str(error)
         self.card.setPlaceholderText(why_not)

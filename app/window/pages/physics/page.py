@@ -23,6 +23,7 @@ class PhysicsPage(Page):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self.studying = Job(self)
+        self._studied: object = None  # the sweep on show
         self.flicker = FlickerTab(workspace)
         self.white_floor = WhiteFloorTab(workspace)
         self.calculator = CalculatorTab(workspace)
@@ -43,6 +44,9 @@ class PhysicsPage(Page):
             self.studying.cancel()
             self._show(self.workspace.problem or "There is no fit yet.")
         else:
+            if self.workspace.sweep is not self._studied:
+                self._studied = self.workspace.sweep
+                self._show("Fitting the physical models…")
             self.studying.start(
                 lambda: study_sweep(result), self._show, lambda error: self._show(explain(error))
             )

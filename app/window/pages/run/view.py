@@ -88,8 +88,11 @@ class RunView(QWidget):
         workspace = self._workspace
         result = workspace.result if has_fit else None
         note = workspace.problem if state.points else "The fit starts with the first spectrum."
+        awaits_af = bool(result and sum(point.used for point in result.points) < 2)
+        if awaits_af:
+            note = "KF and AF need a second bias."
         self.fit_note.setText(note if has_fit else "Other data are open, so the fit is theirs.")
-        self.fit_note.setVisible(result is None)
+        self.fit_note.setVisible(result is None or awaits_af)
         truth = workspace.truth if has_fit else {}
         if (current_theme(), result, truth) == self._fit_of:
             return
