@@ -3,7 +3,6 @@
 import argparse
 import signal
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -11,12 +10,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
 from app.options import add_json_option
+from app.run_terminal import stop_signals
 from instruments.errors import BenchError
 
 if TYPE_CHECKING:
     from instruments.rack import Rack
-
-_ENDING_SIGNALS = ("SIGTERM", "SIGHUP", "SIGBREAK")
 
 
 def add_bench_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,11 +49,8 @@ def terminal_rack(arguments: argparse.Namespace, *, urgent: bool = False) -> Ite
                 if not urgent:
                     raise
                 print(f"No transcript: {error.filename}: {error.strerror}.", file=sys.stderr)
-        if threading.current_thread() is threading.main_thread():
-            for number in signal.Signals:
-                if number.name in _ENDING_SIGNALS and signal.getsignal(number) != signal.SIG_IGN:
-                    previous = signal.signal(number, signal.default_int_handler)
-                    stack.callback(signal.signal, number, previous)
+        for number in stop_signals():
+            stack.callback(signal.signal, number, signal.signal(number, signal.default_int_handler))
         yield Rack(bench, transcript=sink, prompt=_ask)
 
 

@@ -26,7 +26,7 @@ def _handling(action: Callable[[], None]) -> Iterator[None]:
         signalled = True
         action()
 
-    before = {number: signal.signal(number, handler) for number in _stop_signals()}
+    before = {number: signal.signal(number, handler) for number in stop_signals()}
     try:
         yield
     finally:
@@ -35,10 +35,11 @@ def _handling(action: Callable[[], None]) -> Iterator[None]:
                 signal.signal(number, signal.SIG_IGN if signalled else former)
 
 
-def _stop_signals() -> list[int]:
+def stop_signals() -> list[int]:
+    """Those that ask a program to end, if this thread may handle them."""
     if threading.current_thread() is not threading.main_thread():
         return []
-    names = ["SIGINT", "SIGTERM", "SIGBREAK"]
+    names = ["SIGINT", "SIGTERM", "SIGQUIT", "SIGBREAK"]
     # Under nohup, a hang-up is meant to change nothing.
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         names.append("SIGHUP")

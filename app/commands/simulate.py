@@ -4,7 +4,8 @@ import argparse
 import json
 import re
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from app.simulation import Simulation
 
 _SLOWEST, _FASTEST = 0.01, 1e6
+_HANDOVER_SECONDS = 1.0  # one that was just told to stop may still be closing
 
 
 def register(commands: Commands) -> None:
@@ -54,11 +56,10 @@ def run(arguments: argparse.Namespace) -> None:
     speed = parse_number(arguments.speed, "--speed")
     if not _SLOWEST <= speed <= _FASTEST:
         raise InputError(f"--speed {arguments.speed}: give from {_SLOWEST} to 1meg.")
-    with interruptible():
+    folder = arguments.write
+    with interruptible(), _taken(folder):
         from app.simulation import Simulation
 
-        folder = arguments.write
-        _clear(folder)
         with Simulation(
             arguments.device,
             pairs(arguments.set, "--set"),
@@ -78,15 +79,25 @@ def run(arguments: argparse.Namespace) -> None:
                     time.sleep(0.2)
 
 
-def _clear(folder: Path) -> None:
-    """An earlier simulation's bench file must not pass for a sign that this one is ready."""
+@contextmanager
+def _taken(folder: Path) -> Iterator[None]:
+    """Two simulations would overwrite each other's state.json."""
+    from filelock import FileLock, Timeout
+
     from instruments.bench import load_bench
 
     path = folder / "bench.toml"
     if path.exists() and not load_bench(path).simulated:
         raise InputError(f"{path} describes a real bench, and is left alone. Give another folder.")
     folder.mkdir(parents=True, exist_ok=True)
-    path.unlink(missing_ok=True)
+    try:
+        lock = FileLock(folder / ".simulate.lock").acquire(timeout=_HANDOVER_SECONDS)
+    except Timeout:
+        raise InputError(f"A simulation is using {folder}. Stop it, or give another.") from None
+    with lock:
+        # An earlier simulation's bench file must not pass for a sign that this one is ready.
+        path.unlink(missing_ok=True)
+        yield
 
 
 def _inject(simulation: "Simulation", text: str) -> None:

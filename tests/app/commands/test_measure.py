@@ -118,6 +118,7 @@ def test_simulate_serves_a_bench_that_measure_can_use(cli, tmp_path):
     options = ("--device", "pnp", "--smu", "4156b", "--speed", "5k", "--set", "AF=1.5")
     with started("simulate", "--write", tmp_path, *options) as server:
         wait_for(bench.exists, server)
+        assert "A simulation is using" in cli("simulate", "--write", tmp_path).err
         assert load_bench(bench).speed == 5000
         save_plan(
             replace(load_plan(plan), drives=load_plan(plan).drives[::5], precision=0.01), plan
@@ -154,7 +155,7 @@ def test_a_bad_plan_touches_no_instrument_and_an_absent_one_is_named(cli, tmp_pa
 
 
 @posix
-@pytest.mark.parametrize("names", [["SIGINT"] * 40, ["SIGTERM"], ["SIGHUP"], []])
+@pytest.mark.parametrize("names", [["SIGINT"] * 40, ["SIGTERM"], ["SIGHUP"], ["SIGQUIT"], []])
 def test_signals_and_a_closed_pipe_end_with_the_sources_off(names, tmp_path):
     with short_simulation("pnp", speed=300) as simulation:
         state = simulation.hardware.state
