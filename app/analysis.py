@@ -13,13 +13,12 @@ from extraction.files.read import read_sweep
 from extraction.fitting.fit import fit_sweep
 from extraction.models import MODELS, UNIFIED_MODELS, model_name
 from extraction.result import FitResult
-from extraction.runs.manifest import run_folder
+from extraction.runs.manifest import CHOICES, run_folder
 from extraction.runs.read import is_run
 from extraction.settings import find_setting
 from extraction.sweep import Device, Sweep
 
 ROY_ENZ = "roy-enz"
-CHOICES_FILE = "choices.json"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,7 +113,7 @@ def model_names(device: Device) -> list[str]:
 
 def choices_path(paths: Sequence[Path]) -> Path | None:
     """Where choices are kept, if `paths` are a single run."""
-    return run_folder(paths[0]) / CHOICES_FILE if len(paths) == 1 and is_run(paths[0]) else None
+    return run_folder(paths[0]) / CHOICES if len(paths) == 1 and is_run(paths[0]) else None
 
 
 def _saved_choices(request: Request) -> Choices:

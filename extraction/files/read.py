@@ -27,6 +27,7 @@ from extraction.files.table import Table
 from extraction.files.traces import table_traces
 from extraction.files.vocabulary import BIAS_KEYS
 from extraction.models import find_model
+from extraction.runs.manifest import MANIFEST
 from extraction.runs.read import is_run, read_run
 from extraction.settings import SETTINGS
 from extraction.sweep import Bias, Device, Point, Sweep
@@ -76,6 +77,8 @@ def _sorted_out(sources: list[Path], reading: Reading) -> tuple[list[Path], list
         if is_run(source):
             runs[source.resolve()] = source
         elif source.is_dir():
+            if (source / "spectra").is_dir() and (source / "transcript.txt").is_file():
+                raise InputError(f"{source} is a run without its {MANIFEST}. Restore that file.")
             if not (found := data_files(source)):
                 raise InputError(f"{source} is neither a run nor a folder of data files.")
             for path in found:

@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import pytest
 
@@ -95,3 +96,19 @@ def test_the_card_never_overwrites_the_data(cli, data):
     before = data.read_bytes()
     assert cli("fit", data, "--card", data).status == 2
     assert data.read_bytes() == before
+
+
+def test_a_runs_saved_choices_apply_and_that_is_said(cli, fixtures, tmp_path):
+    run = shutil.copytree(fixtures / "runs/npn", tmp_path / "run")
+    automatic = fitted(cli, run)
+    save_choices(Choices(fixed={"AF": 1.7}, band=(5, 500)), run / "choices.json")
+    found = fitted(cli, run, "--fix", "AF=1.9")
+    assert (found["parameters"]["AF"]["value"], found["band_Hz"]) == (1.9, [5, 500])
+    assert found["warnings"][0]["code"] == "saved_choices"
+    assert fitted(cli, run, "--automatic") == automatic
+
+
+def test_a_run_that_has_lost_its_manifest_is_named_as_one(cli, fixtures, tmp_path):
+    run = shutil.copytree(fixtures / "runs/npn", tmp_path / "run")
+    (run / "manifest.json").unlink()
+    assert "a run without its manifest.json" in cli("fit", run).err
