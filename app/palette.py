@@ -9,7 +9,7 @@ _RAMP = np.array([
 ])  # fmt: skip
 # The stretch of the ramp that stands out from each background.
 _ON_LIGHT = (0.04, 0.84)
-_ON_DARK = (0.32, 1.0)
+_ON_DARK = (0.38, 1.0)
 
 # Okabe and Ito's set, for things that have no order.
 BLUE = "#0072b2"

@@ -106,13 +106,13 @@ def _await_answer(dialog: QDialog, asker: QWidget) -> None:
     dialog.finished.connect(loop.quit)
     dialog.setModal(False)
     dialog.show()
+    dialog.activateWindow()
     loop.exec()
     dialog.deleteLater()
     for widget in held:
         widget.setEnabled(True)
     asker.activateWindow()
-    if focus:
-        focus.setFocus()
+    (focus or asker).setFocus()
 
 
 def _main_window(widget: QWidget) -> QWidget:

@@ -124,6 +124,7 @@ class Outcome(QWidget):
         )
         self.card.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.card.document().documentLayout().documentSizeChanged.connect(self._fit_card)
+        self._fit_card(QSizeF(0, 0))
         card_heading = row(label("Model card", "heading"), STRETCH, more, self.copy_button)
         card = panel("", card_heading, self.card, self.card_note)
         result = column(card, self.warnings, panel("What it rests on", self.grounds, STRETCH))
