@@ -25,7 +25,7 @@ def study(device, draws, seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=1000, help="for each device type")
+    parser.add_argument("--draws", type=int, default=2000, help="for each device type")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     print("| Device | AF error / bound | EF error / bound | AF covered | EF covered ", end="")

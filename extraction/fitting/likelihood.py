@@ -140,25 +140,25 @@ class Solution:
         if chosen.all():
             return self
         cells, hypothesis = self.misfit.cells.rows(chosen), self.hypothesis.rows(chosen)
-        return _solution_at(cells, hypothesis, self.shared, self.own[chosen])
+        return solution_at(cells, hypothesis, self.shared, self.own[chosen])
 
 
 def maximise(
     cells: Cells, hypothesis: Hypothesis, shared: Floats, own: Floats, tolerance: float = PRECISE
 ) -> Solution:
     """The most likely parameters near a start, by scipy's L-BFGS in whitened coordinates."""
-    solution = _solution_at(cells, hypothesis, shared, own)
+    solution = solution_at(cells, hypothesis, shared, own)
     for _ in range(_RESTARTS):
         if solution.cost - solution.quadratic.cost < tolerance:
             break
         before = solution.cost
-        solution = _solution_at(cells, hypothesis, *_descend(solution, tolerance))
+        solution = solution_at(cells, hypothesis, *_descend(solution, tolerance))
         if before - solution.cost < tolerance:
             break
     return solution
 
 
-def _solution_at(cells: Cells, hypothesis: Hypothesis, shared: Floats, own: Floats) -> Solution:
+def solution_at(cells: Cells, hypothesis: Hypothesis, shared: Floats, own: Floats) -> Solution:
     misfit = Misfit.of(cells, hypothesis.shape, hypothesis.parameters(shared, own))
     return Solution(hypothesis, shared, own, misfit, Quadratic(misfit, hypothesis))
 

@@ -91,7 +91,7 @@ def trap_parameters(law: Law, log_current: Floats, parallel: float) -> dict[str,
     """
     solution = law.solution
     hypothesis = solution.hypothesis
-    if np.ptp(log_current) < 0.1:
+    if not shared_trap_columns(hypothesis) or np.ptp(log_current) < 0.1:
         return {}
     regression = np.linalg.pinv(np.column_stack([np.ones(log_current.size), log_current]))
     on_law = hypothesis.centre + hypothesis.design @ solution.quadratic.shared

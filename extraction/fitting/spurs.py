@@ -5,6 +5,7 @@ per row, because interference too weak to see at one bias shows when they are po
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,7 +69,7 @@ def find_outliers(frequency: Floats, log_density: Floats, least_scatter: Floats)
     return judge(np.where(found.spurs | found.notches, found.baseline, log_density), clean)
 
 
-def _median(values: Floats) -> Floats:
+def _median(values: NDArray[np.floating[Any]]) -> Floats:
     """Along the last axis. Sorting is several times faster than `np.median` at these sizes."""
     ordered, count = np.sort(values), values.shape[-1]
     return (ordered[..., count // 2] + ordered[..., (count - 1) // 2]) / 2
@@ -79,7 +80,7 @@ def _medians_around(rows: Floats, lines: NDArray[np.intp], mirrored: bool) -> Fl
     reach = min(_BASELINE_LINES, rows.shape[1] // 3) // 2
     around = lines[:, None] + np.arange(-reach, reach + 1)
     around = last - np.abs(last - np.abs(around)) if mirrored else np.clip(around, 0, last)
-    return _median(np.take(rows, around, axis=1))
+    return _median(np.take(rows.astype(np.float32), around, axis=1)).astype(np.float64)
 
 
 def _running_median(rows: Floats) -> Floats:
@@ -172,11 +173,13 @@ def weak_harmonics(frequency: Floats, found: Outliers, mains: float) -> Flags:
     sigmas = direction * found.sigmas
     raised = (_pooled(sigmas) > _SKIRT_SIGMAS) | (sigmas.max(axis=0) > _MAINS_SIGMAS)
     # With few lines between harmonics the hum lifts the baseline and hides, so they all go.
-    order = np.round(frequency / mains)
+    order, fine = np.round(frequency / mains), spacing < mains / 5
     close = (np.abs(frequency - order * mains) < mains / 8) & (order <= _MOST_HARMONICS)
-    suspect = on_harmonic & close & (spacing > mains / 10)
+    # A fine grid would lose half its lines, so there it stops at twice the last that shows.
+    last = order[close & (found.spurs | found.notches).any(axis=0)].max(initial=0)
+    suspect = on_harmonic & close & (spacing > mains / 10) & ~(fine & (order > 2 * last))
     # Only on a fine grid does a tone spill into the lines beside it.
-    spilling = (suspect | (on_harmonic & raised)) & (spacing < mains / 5)
+    spilling = (suspect | (on_harmonic & raised)) & fine
     return np.asarray(suspect | (np.convolve(spilling, np.ones(3), mode="same") > 0))
 
 

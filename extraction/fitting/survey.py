@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 from scipy.special import chdtrc
 
 from extraction.fitting.cells import Cells
-from extraction.fitting.likelihood import Hypothesis, Solution, maximise
+from extraction.fitting.likelihood import Hypothesis, Solution, maximise, solution_at
 from extraction.fitting.shapes import LEVEL, SLOPE, WHITE, Shape
 from extraction.frozen import Floats
 
@@ -45,7 +45,12 @@ def first_fit(cells: Cells) -> Solution:
     design[:, SLOPE, SHARED_EF] = 1.0
     spread = np.tile([FREE, SURVEY_SLOPE_SPREAD, FREE], (biases, 1))
     hypothesis = Hypothesis(Shape(log_pivot, slack), centre, design, spread)
-    return maximise(cells, hypothesis, np.zeros(3), np.zeros((biases, 3)), ROUGH)
+    start = solution_at(cells, hypothesis, np.zeros(3), np.zeros((biases, 3)))
+    # As for the law, the linearised solution is the better start, if it is near enough to trust.
+    linear = start.quadratic
+    is_near = np.abs(linear.parameters - centre).max() < 1.0
+    chosen = linear if is_near else start
+    return maximise(cells, hypothesis, chosen.shared, chosen.own, ROUGH)
 
 
 def _start(cells: Cells) -> tuple[float, Floats, Floats]:

@@ -101,9 +101,9 @@ def test_the_card_never_overwrites_the_data(cli, data):
 def test_a_runs_saved_choices_apply_and_that_is_said(cli, fixtures, tmp_path):
     run = shutil.copytree(fixtures / "runs/npn", tmp_path / "run")
     automatic = fitted(cli, run)
-    save_choices(Choices(fixed={"AF": 1.7}, band=(5, 500)), run / "choices.json")
+    save_choices(Choices(fixed={"AF": 1.7}, band=(5, 80)), run / "choices.json")
     found = fitted(cli, run, "--fix", "AF=1.9")
-    assert (found["parameters"]["AF"]["value"], found["band_Hz"]) == (1.9, [5, 500])
+    assert (found["parameters"]["AF"]["value"], found["band_Hz"]) == (1.9, [5, 80])
     assert found["warnings"][0]["code"] == "saved_choices"
     assert fitted(cli, run, "--automatic") == automatic
 
