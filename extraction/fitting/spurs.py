@@ -72,7 +72,7 @@ def find_outliers(frequency: Floats, log_density: Floats, least_scatter: Floats)
 def _median(values: NDArray[np.floating[Any]]) -> Floats:
     """Along the last axis. Sorting is several times faster than `np.median` at these sizes."""
     ordered, count = np.sort(values), values.shape[-1]
-    return (ordered[..., count // 2] + ordered[..., (count - 1) // 2]) / 2
+    return np.add(ordered[..., count // 2], ordered[..., (count - 1) // 2], dtype=np.float64) / 2
 
 
 def _medians_around(rows: Floats, lines: NDArray[np.intp], mirrored: bool) -> Floats:
@@ -80,7 +80,7 @@ def _medians_around(rows: Floats, lines: NDArray[np.intp], mirrored: bool) -> Fl
     reach = min(_BASELINE_LINES, rows.shape[1] // 3) // 2
     around = lines[:, None] + np.arange(-reach, reach + 1)
     around = last - np.abs(last - np.abs(around)) if mirrored else np.clip(around, 0, last)
-    return _median(np.take(rows.astype(np.float32), around, axis=1)).astype(np.float64)
+    return _median(np.take(rows.astype(np.float32), around, axis=1))
 
 
 def _running_median(rows: Floats) -> Floats:
