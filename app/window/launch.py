@@ -64,6 +64,8 @@ def build_pages_while_idle(window: Shell) -> None:
         if window.pages.unbuilt:
             window.pages[window.pages.unbuilt[0]].ensurePolished()
             build_pages_while_idle(window)
+        else:
+            gc.freeze()  # the pages last as long as the libraries do
 
     QTimer.singleShot(_BETWEEN_PAGES_MS, window, build_next)
 

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from app.window.workspace import Workspace
 
 _NAP = 0.02
+_OPENING = 0.2  # seconds for the Measure page to appear, before the simulator competes with it
 _LONGEST_LULL = 0.6  # seconds between two events of a simulated run
 
 
@@ -251,5 +252,7 @@ def _paced(tell: events.Listener, control: Control, speed: float) -> events.List
             time.sleep(min(wait, _NAP))
         last_event, last_told = event.time, time.monotonic()
         tell(event)
+        if isinstance(event, events.Started):
+            time.sleep(_OPENING)
 
     return listener

@@ -45,7 +45,7 @@ class Plot(QFrame):
         self.readout = ElidedLabel("muted")
         self._y_range: Band | None = None
         self._zoomed = False
-        self._stale = False
+        self._stale = True
         self._is_drawn = True
         self._dragging_band = False
         self._dressed_for: tuple[Theme, Axis, Axis] | None = None
@@ -55,6 +55,7 @@ class Plot(QFrame):
         self._leader: Plot | None = None
         self._build_scene()
         self._build_frame()
+        self._dress()
         self.set_title(title)
 
     def set_title(self, title: str) -> None:
@@ -113,7 +114,7 @@ class Plot(QFrame):
         self.saving.start(lambda: write_bytes(path, data), lambda _: None, supersede=False)
 
     def showEvent(self, event: QShowEvent) -> None:
-        if self._stale or self._dressed_for is None:
+        if self._stale:
             self._place()
 
     def leaveEvent(self, event: QEvent) -> None:
