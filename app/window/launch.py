@@ -10,13 +10,13 @@ from types import FrameType, TracebackType
 from PySide6.QtCore import QMessageLogContext, QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
+from app.run_terminal import stop_signals
 from app.window.assembly import build_window
 from app.window.errors import explain
 from app.window.opening import open_paths
 from app.window.shell import Shell
 from instruments.errors import SourcesLive
 
-_ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 _DISPLAY_LOST = re.compile(r"(X11|Wayland) connection (broke|experienced)")
 _HEARTBEAT_MS = 100
 _BETWEEN_PAGES_MS = 30
@@ -102,9 +102,8 @@ def _close_on_signals(window: Shell) -> list[int]:
         received.append(number)
         window.workspace.station.control.stop()
 
-    for name in _ENDING_SIGNALS:
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), note)
+    for number in stop_signals():
+        signal.signal(number, note)
     # Python runs a handler only between its own instructions, which an idle Qt never reaches.
     heartbeat = QTimer(window, interval=_HEARTBEAT_MS)
     heartbeat.timeout.connect(lambda: window.close_unattended() if received else None)

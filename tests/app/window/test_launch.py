@@ -80,10 +80,10 @@ def biased_by_a_window(folder, **environment):
 
 
 @on_linux
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
-def test_a_signal_turns_the_bench_off_before_the_process_ends(tmp_path, number):
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGINT", "SIGQUIT"])
+def test_a_signal_turns_the_bench_off_before_the_process_ends(tmp_path, name):
     with biased_by_a_window(tmp_path) as process:
-        process.send_signal(number)
+        process.send_signal(getattr(signal, name))
         assert process.wait(SECONDS) == 130
         assert "Traceback" not in process.stderr.read()
 
