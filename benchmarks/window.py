@@ -137,7 +137,7 @@ def main():
     for name, times, target in (
         ("Gap in the event loop while measuring", stalls, "100 ms"),
         ("From a band drag to its result on screen", delays, "200 ms"),
-        ("The fit alone", fits, ""),
+        ("The refit alone", fits, ""),
     ):
         middle, worst = np.median(times), np.max(times)
         print(

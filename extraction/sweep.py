@@ -129,6 +129,9 @@ class Point:
     terminal: Terminal = Terminal.OUTPUT
     flags: tuple[Notice, ...] = ()
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "spectra", tuple(self.spectra))
+
 
 @dataclass(frozen=True, eq=False)
 class Sweep:

@@ -1,9 +1,10 @@
 """From a point's spans to one trace: corrected, stitched, weighed, and marked line by line."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +21,9 @@ from extraction.fitting.scatter import (
 )
 from extraction.fitting.skirts import TRUSTED_SHARE, far_skirts
 from extraction.frozen import Flags, Floats
-from extraction.sweep import Spectrum, Sweep
+from extraction.sweep import Point, Spectrum, Sweep
+
+_CORRECTIONS = ("averages", "overlap", "lowpass", "highpass")
 
 
 class Mark(IntEnum):
@@ -49,7 +52,11 @@ class Trace:
     smear: Floats  # the variance of ln f within a line, from the window
     marks: NDArray[np.int8]
 
-    @property
+    def __post_init__(self) -> None:
+        # Results hand these out, and later fits share them.
+        self.frequency.flags.writeable = self.density.flags.writeable = False
+
+    @cached_property
     def kept(self) -> Flags:
         return np.asarray(self.marks == 0)
 
@@ -62,18 +69,38 @@ class Lines:
 
 
 def prepare_lines(sweep: Sweep, choices: Choices) -> Lines:
+    corrections = tuple((key, sweep.settings[key]) for key in _CORRECTIONS if key in sweep.settings)
+    lines = _examine(sweep.points, corrections)
+    return replace(lines, traces=tuple(_overridden(trace, choices) for trace in lines.traces))
+
+
+def _overridden(trace: Trace, choices: Choices) -> Trace:
+    frequency = trace.frequency
+    marks = trace.marks.copy() if choices.auto_mask else np.zeros_like(trace.marks)
+    marks[within(frequency, choices.keeps)] = Mark.KEPT
+    marks[trace.density == 0] = Mark.ZERO
+    marks[within(frequency, choices.masks)] = Mark.USER
+    if choices.band:
+        marks[~within(frequency, [choices.band])] = Mark.BAND
+    return replace(trace, marks=marks, skirts=trace.skirts * choices.auto_mask)
+
+
+# No choice bears on this, and it is most of the work of a refit while a band is dragged.
+@lru_cache(maxsize=1)
+def _examine(points: tuple[Point, ...], corrections: tuple[tuple[str, float], ...]) -> Lines:
     grids: dict[bytes, list[tuple[int, Spectrum]]] = defaultdict(list)
-    for index, point in enumerate(sweep.points):
+    for index, point in enumerate(points):
         for spectrum in point.spectra:
-            grids[spectrum.frequency.tobytes()].append((index, _corrected(spectrum, sweep)))
+            corrected = _corrected(spectrum, dict(corrections))
+            grids[spectrum.frequency.tobytes()].append((index, corrected))
     groups = [_Grid([spectrum for _, spectrum in members]) for members in grids.values()]
     evidence = {hz: sum(group.mains_evidence(hz) for group in groups) for hz in (50.0, 60.0)}
     mains = max(evidence, key=lambda hz: evidence[hz]) if any(evidence.values()) else None
 
-    spans: list[list[Trace]] = [[] for _ in sweep.points]
+    spans: list[list[Trace]] = [[] for _ in points]
     apparent: list[float] = []
     for members, group in zip(grids.values(), groups, strict=True):
-        traces, contradictions = group.traces(mains, choices)
+        traces, contradictions = group.traces(mains)
         apparent += contradictions
         for (index, _), trace in zip(members, traces, strict=True):
             spans[index].append(trace)
@@ -91,10 +118,9 @@ def within(frequency: Floats, bands: Iterable[Band]) -> Flags:
     return inside
 
 
-def _corrected(spectrum: Spectrum, sweep: Sweep) -> Spectrum:
+def _corrected(spectrum: Spectrum, settings: Mapping[str, float]) -> Spectrum:
     """Apply the settings that override or correct a spectrum."""
-    settings = sweep.settings
-    if not any(name in settings for name in ("averages", "overlap", "lowpass", "highpass")):
+    if not settings:
         return spectrum
     loss = 1 + (spectrum.frequency / settings.get("lowpass", np.inf)) ** 2
     loss = loss * (1 + (settings.get("highpass", 0.0) / spectrum.frequency) ** 2)
@@ -129,20 +155,13 @@ class _Grid:
     def mains_evidence(self, mains: float) -> float:
         return spurs.mains_evidence(self.frequency, self.found, mains) if self.found else 0.0
 
-    def traces(self, mains: float | None, choices: Choices) -> tuple[list[Trace], list[float]]:
+    def traces(self, mains: float | None) -> tuple[list[Trace], list[float]]:
         marks, skirts = self._automatic_marks(mains)
         scatters = self._scatters(marks == 0)
         for scatter, row in zip(scatters, marks, strict=True):
             if scatter.window and self.is_linear and self.found:
                 last = (LEAKY_LINES[scatter.window] + 0.01) * _spacing(self.frequency)
                 row[: np.searchsorted(self.frequency, last)] = Mark.LEAKAGE
-        if not choices.auto_mask:
-            marks[:], skirts[:] = Mark.KEPT, 0.0
-        marks[:, within(self.frequency, choices.keeps)] = Mark.KEPT
-        marks[self.zero] = Mark.ZERO
-        marks[:, within(self.frequency, choices.masks)] = Mark.USER
-        if choices.band:
-            marks[:, ~within(self.frequency, [choices.band])] = Mark.BAND
         traces = [
             self._trace(row, one, skirts[row], marks[row]) for row, one in enumerate(scatters)
         ]
