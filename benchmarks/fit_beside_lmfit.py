@@ -5,6 +5,7 @@ import time
 
 import lmfit
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from benchmarks.synthetic import random_specimen
 from extraction import Device, fit_sweep
@@ -54,6 +55,7 @@ def main():
     parser.add_argument("--draws", type=int, default=200, help="for each device type")
     draws = parser.parse_args().draws
     rng = np.random.default_rng(1)
+    threadpool_limits(1)  # or an idle BLAS thread's spinning counts as CPU time
     print("| Device | Method | Level error | AF error | EF error | Time a sweep | Speed |")
     print("|---" * 7 + "|")
     methods = {"lmfit": with_lmfit, "flickerbench": with_flickerbench}

@@ -4,6 +4,7 @@ import time
 import tracemalloc
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from benchmarks.synthetic import Specimen
 from extraction import fit_sweep
@@ -33,6 +34,7 @@ def cost(lines, biases, devices):
 
 
 def main():
+    threadpool_limits(1)  # or an idle BLAS thread's spinning counts as CPU time
     print("| Lines | Biases | Devices | Time | Ratio | Peak memory | Ratio |\n" + "|---" * 7 + "|")
     usual = None
     for size in ((800, 8, 10), (8000, 8, 10), (800, 80, 10), (800, 8, 100)):

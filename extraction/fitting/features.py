@@ -8,7 +8,7 @@ from scipy.special import chdtrc, expit
 
 from extraction.fitting.likelihood import Hypothesis, Solution, maximise
 from extraction.fitting.shapes import ABSENT, LEVEL, SLOPE, Feature
-from extraction.fitting.survey import FREE, ROUGH, degrees_of_freedom, dispersion, roughness_of
+from extraction.fitting.survey import FREE, degrees_of_freedom, dispersion, roughness_of
 from extraction.frozen import Floats
 
 _MOST_FEATURES = 3
@@ -210,5 +210,4 @@ def _extend(
         hypothesis,
         np.append(solution.shared, np.zeros(design.shape[2])),
         np.hstack([solution.own, np.zeros(centre.shape)]),
-        ROUGH,
     )

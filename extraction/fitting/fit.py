@@ -20,7 +20,6 @@ from extraction.fitting.referral import Referred, refer
 from extraction.fitting.scaling import SPICE_DEFAULT_AF, Scaling, read_fixed
 from extraction.fitting.shapes import LEVEL, SLOPE
 from extraction.fitting.survey import (
-    ROUGH,
     SHARED_AF,
     SHARED_EF,
     SHARED_K,
@@ -56,7 +55,7 @@ class _Work:
             for index in indices:
                 self.traces[index] = cut_roll_off(self.traces[index], corners, self.choices)
             cells = gather_cells([self.traces[index] for index in indices], gains)
-            solution = maximise(cells, solution.hypothesis, solution.shared, solution.own, ROUGH)
+            solution = maximise(cells, solution.hypothesis, solution.shared, solution.own)
         return allow_for_roughness(solution)
 
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dtrtri
 from scipy.optimize import minimize
 
 from extraction.fitting.cells import Cells
@@ -17,7 +18,7 @@ from extraction.fitting.shapes import SLOPE, Shape
 from extraction.frozen import Flags, Floats
 
 # What a full Newton step may still gain, in log-likelihood. `Quadratic` then takes that step.
-PRECISE = 0.02
+_TOLERANCE = 0.2
 _RESTARTS = 30
 
 
@@ -143,17 +144,15 @@ class Solution:
         return solution_at(cells, hypothesis, self.shared, self.own[chosen])
 
 
-def maximise(
-    cells: Cells, hypothesis: Hypothesis, shared: Floats, own: Floats, tolerance: float = PRECISE
-) -> Solution:
+def maximise(cells: Cells, hypothesis: Hypothesis, shared: Floats, own: Floats) -> Solution:
     """The most likely parameters near a start, by scipy's L-BFGS in whitened coordinates."""
     solution = solution_at(cells, hypothesis, shared, own)
     for _ in range(_RESTARTS):
-        if solution.cost - solution.quadratic.cost < tolerance:
+        if solution.cost - solution.quadratic.cost < _TOLERANCE:
             break
         before = solution.cost
-        solution = solution_at(cells, hypothesis, *_descend(solution, tolerance))
-        if before - solution.cost < tolerance:
+        solution = solution_at(cells, hypothesis, *_descend(solution))
+        if before - solution.cost < _TOLERANCE:
             break
     return solution
 
@@ -163,7 +162,7 @@ def solution_at(cells: Cells, hypothesis: Hypothesis, shared: Floats, own: Float
     return Solution(hypothesis, shared, own, misfit, Quadratic(misfit, hypothesis))
 
 
-def _descend(start: Solution, tolerance: float) -> tuple[Floats, Floats]:
+def _descend(start: Solution) -> tuple[Floats, Floats]:
     hypothesis, local, cells = start.hypothesis, start.quadratic, start.misfit.cells
     # L-BFGS first tries a step of length one; in these units that is the Newton step, cut short
     # where it would change a parameter by more than the linearisation can be trusted for.
@@ -193,7 +192,7 @@ def _descend(start: Solution, tolerance: float) -> tuple[Floats, Floats]:
         np.zeros(count + start.own.size),
         jac=True,
         method="L-BFGS-B",
-        options={"maxiter": 8, "gtol": stride * np.sqrt(tolerance) / 2, "ftol": 1e-14},
+        options={"maxiter": 8, "gtol": stride * np.sqrt(_TOLERANCE) / 2, "ftol": 1e-14},
     )
     return unknowns(np.asarray(found.x, dtype=np.float64))
 
@@ -208,4 +207,8 @@ def _apply(matrices: Floats, vectors: Floats) -> Floats:
 
 def _inverse_root(matrices: Floats) -> Floats:
     """R such that R·Rᵀ is the inverse."""
+    if matrices.ndim == 2:  # LAPACK itself takes a tenth of the time of numpy's checks
+        upper, failed = dpotrf(matrices)
+        if not failed:
+            return np.asarray(dtrtri(upper)[0])
     return np.asarray(np.linalg.inv(np.linalg.cholesky(matrices)).swapaxes(-1, -2), np.float64)

@@ -16,7 +16,6 @@ FREE = 5.0
 SURVEY_SLOPE_SPREAD = 0.15
 # The first shared unknowns are kept for the law: ln KF, AF and EF.
 SHARED_K, SHARED_AF, SHARED_EF = range(3)
-ROUGH = 0.2  # a tolerance, in log-likelihood, that is enough to compare hypotheses
 _START_SLOPES = np.array([0.5, 0.8, 1.0, 1.2, 1.5, 2.0])
 _FINE_STEPS = np.linspace(-0.1, 0.1, 7)
 _MISFIT_CHANCE = 1e-3
@@ -50,7 +49,7 @@ def first_fit(cells: Cells) -> Solution:
     linear = start.quadratic
     is_near = np.abs(linear.parameters - centre).max() < 1.0
     chosen = linear if is_near else start
-    return maximise(cells, hypothesis, chosen.shared, chosen.own, ROUGH)
+    return maximise(cells, hypothesis, chosen.shared, chosen.own)
 
 
 def _start(cells: Cells) -> tuple[float, Floats, Floats]:
@@ -105,7 +104,7 @@ def allow_for_roughness(solution: Solution) -> tuple[Solution, float]:
             roughness = roughness_of(solution, cells)
             weight = cells.weight / (1 + cells.weight * roughness**2)
             weighed = replace(cells, weight=weight / _run_length(solution, weight))
-            solution = maximise(weighed, solution.hypothesis, solution.shared, solution.own, ROUGH)
+            solution = maximise(weighed, solution.hypothesis, solution.shared, solution.own)
     return solution, roughness
 
 
