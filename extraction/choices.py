@@ -14,6 +14,7 @@ from extraction.quantities import parse_number
 
 Band = tuple[float, float]
 FORMAT_VERSION = 1
+_FORMAT = "flickerbench choices"
 _ABOVE_ALL = 1e15  # JSON has no infinity
 
 
@@ -84,7 +85,7 @@ def parse_band(text: str, name: str = "--band") -> Band:
 
 
 def save_choices(choices: Choices, path: Path) -> None:
-    document = {"format": "flickerbench choices", "version": FORMAT_VERSION, **choices.as_json()}
+    document = {"format": _FORMAT, "version": FORMAT_VERSION, **choices.as_json()}
     write_text(path, json.dumps(document, indent=2) + "\n")
 
 
@@ -95,10 +96,12 @@ def load_choices(path: Path) -> Choices:
         document = json.loads(read_text(path))
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg}).") from None
-    if not isinstance(document, dict) or document.pop("format", None) != "flickerbench choices":
-        raise InputError(f"{path} does not hold saved choices.")
+    if not isinstance(document, dict) or document.pop("format", None) != _FORMAT:
+        raise InputError(f'{path} does not hold saved choices: its "format" is not "{_FORMAT}".')
     if (version := document.pop("version", None)) != FORMAT_VERSION:
-        raise InputError(f"{path} has format version {version}. Upgrade flickerbench to read it.")
+        raise InputError(
+            f"{path} has version {version!r}, not {FORMAT_VERSION}. Upgrade flickerbench."
+        )
     known = [item.name for item in fields(Choices)]
     for key in document.keys() - known:
         raise InputError(f"{path}: unknown key {key!r}. {suggestion(key, known)}")
