@@ -3,11 +3,11 @@
 import argparse
 import importlib
 import io
-import os
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
+from app.run_terminal import silence_closed_streams
 from extraction.errors import InputError
 from instruments.errors import BenchError
 
@@ -51,8 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BenchError as error:
         return _fail(str(error), BENCH_FAILED)
     except BrokenPipeError:
-        # The reader has gone, as `head` does. Python's last flush must not complain either.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        silence_closed_streams()  # the reader has gone, as `head` does
         return INTERRUPTED
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""

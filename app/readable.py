@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from extraction.choices import Band
+from extraction.quantities import format_quantity
 from extraction.result import Estimate
 
 ABSENT = "–"
@@ -61,6 +63,10 @@ def interval(estimate: Estimate | None, write: Callable[[float], str] = number) 
     if estimate is None:
         return ABSENT
     return "fixed" if estimate.is_fixed else f"{write(estimate.low)} to {write(estimate.high)}"
+
+
+def band_text(band: Band) -> str:
+    return " to ".join(dict.fromkeys(format_quantity(edge, "Hz", 4) for edge in band))
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

@@ -101,15 +101,6 @@ class Simulation:
         )
 
 
-def simulated_run(
-    folder: Path, device: Device | str, settings: Given | None = None, seed: int = 0
-) -> dict[str, float]:
-    """Measure a simulated device into `folder`, and return its true KF, AF and EF."""
-    with Simulation(device, settings, seed=seed) as simulation:
-        simulation.measure(folder)
-    return simulation.truth
-
-
 def _sorted_out(device: Device, given: Given) -> tuple[dict[str, float], dict[str, str]]:
     """The simulator's parameters, and the plan's entries."""
     parameters, entries = {}, {}

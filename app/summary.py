@@ -12,6 +12,7 @@ from extraction.errors import Notice
 from extraction.models import UNIFIED_MODELS
 from extraction.quantities import format_quantity
 from extraction.result import Estimate, FitResult, PointFit
+from extraction.sweep import NOT_MEASURED
 
 _WIDTH = 100
 _CLASSIC_NAMES = ("KF", "AF", "EF")
@@ -117,7 +118,7 @@ def _finite(value: Any) -> Any:
 def _heading(result: FitResult) -> str:
     sweep = result.sweep
     origin = sweep.info.get("origin")
-    label = f" ({origin} data)" if origin in ("simulated", "digitised") else ""
+    label = f" ({origin} data)" if origin in NOT_MEASURED else ""
     used = sum(point.used for point in result.points)
     low, high = (format_quantity(edge, "Hz") for edge in result.band)
     return (

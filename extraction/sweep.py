@@ -11,6 +11,8 @@ from extraction.frozen import Floats, FrozenMap, frozen_floats
 from extraction.quantities import format_quantity
 from extraction.settings import read_settings
 
+NOT_MEASURED = ("simulated", "digitised")  # origins that every output must state
+
 
 class Device(StrEnum):
     NPN = "npn"

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from app.analysis import ROY_ENZ
 from app.physics.drawing import study_plots
-from app.readable import ABSENT, TextTable, counted, interval, number
+from app.readable import ABSENT, TextTable, band_text, counted, interval, number
 from app.report.drawing import Plot
 from app.report.page import write_page
-from app.report.setup import Facts, band_text, setup_facts
+from app.report.setup import Facts, setup_facts
 from app.report.steps import bias_colours, physical_plot, step_plots, verification_plots
 from app.spice.summary import error_table, verdict
 from app.spice.verify import verify
@@ -19,9 +19,9 @@ from extraction.cards.verification import Verification
 from extraction.cards.write import card_text
 from extraction.choices import Band
 from extraction.errors import InputError
-from extraction.lots.lot import NOT_MEASURED
 from extraction.quantities import format_quantity
 from extraction.result import Estimate, Exclusion, FitResult, ModelFit, PointFit
+from extraction.sweep import NOT_MEASURED
 
 _MOST_BANDS = 24
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
+from app.readable import band_text
 from extraction.cards.base import BaseCard
 from extraction.choices import Band, Choices
 from extraction.constants import ZERO_CELSIUS
@@ -65,10 +66,6 @@ def chosen_facts(choices: Choices, base: BaseCard | None) -> Facts:
         "Referral": "by the DC β² alone" if choices.referral == "dc-beta" else "",
     }
     return [(label, text) for label, text in facts.items() if text]
-
-
-def band_text(band: Band) -> str:
-    return " to ".join(dict.fromkeys(format_quantity(edge, "Hz", 4) for edge in band))
 
 
 def readable_time(stamp: str) -> str:

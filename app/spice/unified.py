@@ -14,13 +14,13 @@ from extraction.cards.card import UNIFIED_NAMES
 from extraction.cards.series import series_share
 from extraction.cards.unified_law import Sensitivity, UnifiedLaw, fit_unified_law
 from extraction.cards.update import unified_switch
+from extraction.constants import DECIBELS, NORMAL_95
 from extraction.errors import InputError, Notice
 from extraction.frozen import Floats, FrozenMap
 from extraction.models import UNIFIED_MODELS
 from extraction.result import FitResult, ModelFit, PointFit
 
-_DECIBELS = 10 / np.log(10)
-_WIDTH_95 = 2 * 1.959964
+_WIDTH_95 = 2 * NORMAL_95
 _USUAL_NOIA = {"bsim3": 1e20, "bsim4": 6.25e41}
 _USUAL_CHARGE = 1e15  # carriers per m², by which NOIA, NOIB and NOIC differ in turn
 _OVERWHELMING = 1e12
@@ -143,13 +143,13 @@ def fit_unified(result: FitResult, base: BaseCard | None) -> ModelFit:
     simulated = _at_1hz(rig, [values])[0]
     if simulated[rows].min() <= 0:
         raise InputError("With these values the unified model gives no noise at a measured bias.")
-    misfit = _DECIBELS * np.log(simulated[rows] / levels)
+    misfit = DECIBELS * np.log(simulated[rows] / levels)
     s_1hz = dict(zip(rig.drives, (simulated / shares).tolist(), strict=True))
     details = {
         "simulator": f"ngspice {installed}",
         "undetermined": list(law.undetermined),
         "misfit_dB": float(np.sqrt(np.mean(misfit**2))),
-        "scatter_dB": float(_DECIBELS * law.scatter),
+        "scatter_dB": float(DECIBELS * law.scatter),
     }
     summary = (
         f"NOIA, NOIB and NOIC were fitted through ngspice {installed}, and miss the {len(rows)} "
@@ -216,9 +216,9 @@ def _warnings(law: UnifiedLaw, settings: Mapping[str, float], freedom: int) -> l
             "the intervals hold only if it is right."
         )
         notices.append(Notice("few_biases", message))
-    if _DECIBELS * law.scatter > _NOTABLE_DB:
+    if DECIBELS * law.scatter > _NOTABLE_DB:
         message = (
-            f"The biases scatter by {_DECIBELS * law.scatter:.2f} dB about the unified model, "
+            f"The biases scatter by {DECIBELS * law.scatter:.2f} dB about the unified model, "
             "beyond their averaging. The intervals allow for that."
         )
         notices.append(Notice("unified_misfit", message))

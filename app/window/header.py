@@ -10,6 +10,7 @@ from app.window.station import BiasState
 from app.window.widgets.basic import ElidedLabel, button, label, row
 from app.window.widgets.lamp import Lamp, Light
 from app.window.workspace import Workspace
+from extraction.sweep import NOT_MEASURED
 
 OUTPUTS_OFF_KEY = "F12"
 _SLOW_FIT_MS = 400  # a quicker fit is not announced, or a drag would make the words flicker
@@ -90,4 +91,4 @@ class Header(QFrame):
         if bench and bench.simulated:
             return "Simulated bench"
         origin = sweep.info.get("origin", "") if sweep else ""
-        return f"{origin.capitalize()} data" if origin in ("simulated", "digitised") else ""
+        return f"{origin.capitalize()} data" if origin in NOT_MEASURED else ""

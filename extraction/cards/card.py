@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from extraction.choices import Band
 from extraction.models import UNIFIED_MODELS, FlickerModel
 from extraction.result import CardValues, FitResult
-from extraction.sweep import Device
+from extraction.sweep import NOT_MEASURED, Device
 
 _LONGEST_NAME = 48
 UNIFIED_NAMES = ("NOIA", "NOIB", "NOIC")
@@ -61,7 +61,7 @@ def card_of(source: FitResult | Card) -> Card:
     if physical and physical.name in UNIFIED_MODELS:
         unified = {key: physical.parameters[key].value for key in (*UNIFIED_NAMES, "EF")}
     origin = sweep.info.get("origin")
-    notes = [f"The data were {origin}."] if origin in ("simulated", "digitised") else []
+    notes = [f"The data were {origin}."] if origin in NOT_MEASURED else []
     if physical and unified and (loose := physical.details.get("undetermined")):
         notes.append(f"The data could not determine {', '.join(loose)}.")
     return Card(

@@ -13,10 +13,10 @@ from scipy.optimize import brentq, least_squares
 from scipy.special import chdtrc, stdtrit
 
 from extraction.cards.card import UNIFIED_NAMES
+from extraction.constants import NORMAL_95
 from extraction.frozen import Floats
 from extraction.result import Estimate
 
-_NORMAL_95 = 1.959964
 _SCATTER_CHANCE = 0.05
 # How far an interval is followed: in ln NOIA, and in multiples of NOIA's own share of the noise.
 _REACH = (np.log(1e4), 1e4, 1e4)
@@ -122,14 +122,14 @@ def fit_unified_law(
     freedom = levels.size - 3 + len(held)
     problem, scatter = _allow_for_scatter(problem, best, held, freedom)
     best, least = problem.best(best, held)
-    limit = least + (float(stdtrit(freedom, 0.975)) if scatter else _NORMAL_95) ** 2
+    limit = least + (float(stdtrit(freedom, 0.975)) if scatter else NORMAL_95) ** 2
 
     chosen = best
     zeroed: dict[int, float] = {}
     for place in (2, 1):
         if place not in held:
             trial, chi_square = problem.best(np.zeros(3), {**held, **zeroed, place: 0.0})
-            if chi_square <= least + _NORMAL_95**2:
+            if chi_square <= least + NORMAL_95**2:
                 chosen, zeroed[place] = trial, 0.0
     parameters = {}
     for place, name in enumerate(UNIFIED_NAMES):
@@ -191,7 +191,7 @@ def _edge(
 def _estimate(
     problem: _Problem, place: int, unknown: float, ends: list[float], common_error: float
 ) -> Estimate:
-    common = _NORMAL_95 * common_error * (abs(unknown) if place else 1.0)
+    common = NORMAL_95 * common_error * (abs(unknown) if place else 1.0)
     low = unknown - np.hypot(max(unknown - ends[0], 0.0), common)
     high = unknown + np.hypot(max(ends[1] - unknown, 0.0), common)
     points = np.array([unknown, low, high])

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from extraction.choices import Choices
+from extraction.constants import DECIBELS
 from extraction.errors import InputError
 from extraction.fitting import classic, selection
 from extraction.fitting.cells import gather_cells
@@ -31,7 +32,6 @@ from extraction.models import find_model
 from extraction.result import CardValues, Classic, ClassicPoint, Estimate, FitResult, PointFit
 from extraction.sweep import Sweep
 
-DECIBELS = 10 / np.log(10)
 _ONE_BIAS_SPREAD = 0.05  # in ln(current)
 
 

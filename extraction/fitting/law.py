@@ -11,13 +11,13 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import chdtrc, stdtrit
 
+from extraction.constants import NORMAL_95
 from extraction.fitting.likelihood import Hypothesis, Misfit, Quadratic, Solution, maximise
 from extraction.fitting.shapes import LEVEL, SLOPE, Feature, feature_columns
 from extraction.fitting.survey import FREE, SHARED_AF, SHARED_EF, SHARED_K
 from extraction.frozen import Floats
 from extraction.result import Estimate
 
-NORMAL_95 = 1.959964
 FREE_SLOPE = 1.0
 _SCATTER_CHANCE = 0.05
 _FLAT_PRIORS = np.array([300.0, 20.0, 10.0])

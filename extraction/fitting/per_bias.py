@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from extraction.constants import NORMAL_95
 from extraction.fitting.law import (
     FREE_SLOPE,
-    NORMAL_95,
     Law,
     exponential,
     shared_trap_columns,

@@ -42,9 +42,7 @@ def unfit_reasons(referral: Referral, traces: Sequence[Trace]) -> list[str]:
 
 def left_out_reasons(sweep: Sweep, choices: Choices, unfit: Sequence[str]) -> list[str]:
     """`unfit`, plus the points that the user or a fault at the bench leaves out."""
-    for index in choices.excluded | choices.included:
-        if not 0 <= index < len(sweep.points):
-            raise InputError(f"There is no point {index + 1}: the sweep has {len(sweep.points)}.")
+    choices.require_points(len(sweep.points))
     reasons = []
     for index, (point, reason) in enumerate(zip(sweep.points, unfit, strict=True)):
         if not reason and index in choices.excluded:

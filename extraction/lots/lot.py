@@ -14,9 +14,7 @@ from extraction.lots.scaling import Scaling
 from extraction.lots.spread import Spread, power_ratio
 from extraction.models import FlickerModel
 from extraction.result import Estimate
-from extraction.sweep import Device
-
-NOT_MEASURED = ("simulated", "digitised")
+from extraction.sweep import NOT_MEASURED, Device
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.optimize import brentq
 from scipy.special import stdtrit
 
-from extraction.constants import ELECTRON_CHARGE
+from extraction.constants import DECIBELS, ELECTRON_CHARGE
 from extraction.errors import InputError
 from extraction.frozen import Flags, Floats
 from extraction.physics.bias import DcData
@@ -21,7 +21,6 @@ from extraction.physics.flicker import hooge_charge
 from extraction.result import Estimate, FitResult
 
 Mechanism = Literal["number", "mobility", "undecided"]
-_DB = 10 / np.log(10)
 _NORMAL_95 = 1.96
 _DECISIVE_ODDS = 20.0
 _LEAST_ERROR = 1e-4  # keeps the weights of noise-free, simulated spectra finite
@@ -146,7 +145,7 @@ def _weights(values: Floats, errors: Floats) -> tuple[Floats, float]:
 
 
 def _rms_db(logs: Floats) -> float:
-    return float(_DB * np.sqrt(np.mean(logs**2)))
+    return float(DECIBELS * np.sqrt(np.mean(logs**2)))
 
 
 def _verdict(number: float, mobility: float, errors: Floats) -> tuple[Mechanism, str]:

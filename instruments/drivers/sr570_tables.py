@@ -14,22 +14,21 @@ MAX_OUTPUT = 5.0
 
 class _Decade(NamedTuple):
     bandwidth: float
-    noise: float
     input_resistance: float
 
 
 # Only decades are specified. A 2x or 5x step is taken to be like the decade below it.
 _DECADES = {
-    -3: _Decade(1e6, 150e-12, 1.0),
-    -4: _Decade(500e3, 60e-12, 1.0),
-    -5: _Decade(200e3, 2e-12, 100.0),
-    -6: _Decade(20e3, 600e-15, 100.0),
-    -7: _Decade(2e3, 100e-15, 10e3),
-    -8: _Decade(200.0, 60e-15, 10e3),
-    -9: _Decade(15.0, 10e-15, 1e6),
-    -10: _Decade(10.0, 5e-15, 1e6),
-    -11: _Decade(10.0, 5e-15, 1e6),
-    -12: _Decade(10.0, 5e-15, 1e6),
+    -3: _Decade(1e6, 1.0),
+    -4: _Decade(500e3, 1.0),
+    -5: _Decade(200e3, 100.0),
+    -6: _Decade(20e3, 100.0),
+    -7: _Decade(2e3, 10e3),
+    -8: _Decade(200.0, 10e3),
+    -9: _Decade(15.0, 1e6),
+    -10: _Decade(10.0, 1e6),
+    -11: _Decade(10.0, 1e6),
+    -12: _Decade(10.0, 1e6),
 }
 
 
@@ -40,11 +39,6 @@ def bandwidth(sensitivity: float) -> float:
 
 def input_resistance(sensitivity: float) -> float:
     return _decade(sensitivity).input_resistance
-
-
-def noise_density(sensitivity: float) -> float:
-    """The white floor at the input, in A²/Hz."""
-    return _decade(sensitivity).noise ** 2
 
 
 def _decade(sensitivity: float) -> _Decade:

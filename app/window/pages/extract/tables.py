@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from app.readable import interval, number
+from app.readable import band_text, interval, number
 from app.window.theme import current_theme
 from app.window.widgets.table import Cell, Table
 from app.window.workspace import Workspace
@@ -84,7 +84,7 @@ class MasksTable(Table):
         entries.sort()
         self._bands = [band for band, *_ in entries]
         self.set_rows(
-            [[Cell(_span(band), ticked=masked), *words] for band, masked, *words in entries]
+            [[Cell(band_text(band), ticked=masked), *words] for band, masked, *words in entries]
         )
 
     def _choose(self, place: int, masked: bool) -> None:
@@ -95,12 +95,8 @@ class MasksTable(Table):
             choices = replace(choices, keeps=tuple(b for b in choices.keeps if b != band))
         else:
             choices = replace(choices, keeps=(*choices.keeps, band))
-        self._workspace.choose(f"{'masking' if masked else 'keeping'} {_span(band)}", choices)
+        self._workspace.choose(f"{'masking' if masked else 'keeping'} {band_text(band)}", choices)
 
 
 def _share(count: int, total: int) -> str:
     return "all" if count == total else f"{count} of {total}"
-
-
-def _span(band: Band) -> str:
-    return " to ".join(dict.fromkeys(format_quantity(edge, "Hz", 4) for edge in band))
