@@ -9,11 +9,9 @@ from app.cli.streams import as_printed
 from app.views import lot as lot_views
 from app.views import population as population_views
 from app.views import result as result_views
-from app.views.provenance import provenance_sentences
 from app.views.table import TextTable, aligned
 from extraction.cards.write import card_text
 from extraction.core.errors import Notice
-from extraction.core.provenance import merged
 from extraction.core.result import FitResult
 from extraction.json_result import result_json
 from extraction.lots.global_fit import only_family
@@ -72,7 +70,7 @@ def lot_text(lot: Lot) -> str:
     views, names = lot_views, lot_views.short_names(lot.outcomes)
     blocks: list[Block] = [
         views.devices_table(lot, names) if lot.members else "",
-        provenance_sentences(merged(one for device in lot.members for one in device.provenance)),
+        views.reading_sentences(lot, names),
         warning_lines(views.fit_warning_sentences(lot, names)),
         views.outlier_sentences(lot, names),
     ]
@@ -90,7 +88,7 @@ def lot_text(lot: Lot) -> str:
 
 def global_text(lot: Lot, fit: GlobalFit, dialect: str = "spice") -> str:
     views, family, card = population_views, only_family(lot), fit.card
-    equation = (card.extended or card.model).equation
+    equation, names = (card.extended or card.model).equation, lot_views.short_names(lot.outcomes)
     return as_text(
         f"{family.title}: {equation}{_labelled(family.origins)}",
         [views.global_sentence(fit)],
@@ -98,7 +96,8 @@ def global_text(lot: Lot, fit: GlobalFit, dialect: str = "spice") -> str:
         [*fit.summary],
         *([views.misfit_table(fit), [views.MISFITS]] if fit.shipped else ()),
         *_levels(fit),
-        warning_lines(lot_views.fit_warning_sentences(lot, lot_views.short_names(lot.outcomes))),
+        lot_views.reading_sentences(lot, names),
+        warning_lines(lot_views.fit_warning_sentences(lot, names)),
         warning_lines(fit.warnings),
         card_text(card, dialect).rstrip(),
     )

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from app.views.formatting import ABSENT, band_text, interval, listed, number, quantity, signed_db
+from app.views.provenance import shared_provenance
 from app.views.table import Cell, Row, TextTable, tabulate
 from extraction.core.choices import Band
 from extraction.core.sweep import NOT_MEASURED
@@ -117,6 +118,10 @@ def origin_sentences(devices: Sequence[Compared]) -> Iterator[str]:
         if names := [one.name for one in devices if one.summary.info.get("origin") == origin]:
             some = "" if len(names) == len(devices) else f" of {listed(names, 3)}"
             yield f"The data{some} are {origin}."
+
+
+def reading_sentences(devices: Sequence[Compared]) -> list[str]:
+    return shared_provenance((one.name, one.summary.provenance) for one in devices)
 
 
 def warning_sentences(comparison: Comparison, worded: Callable[[str], str] = str) -> Iterator[str]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from app.views.formatting import ABSENT, counted, interval, number, quantity, signed_db
+from app.views.provenance import shared_provenance
 from app.views.table import Row, TextTable, Tiles, tabulate, toned
 from extraction.core.result import Estimate
 from extraction.lots.corners import CardSet
@@ -40,6 +41,10 @@ def short_names(outcomes: Sequence[Outcome]) -> dict[Outcome, str]:
     while len({path[-depth:] for path in parts}) < distinct:
         depth += 1
     return {outcome: "/".join(path[-depth:]) for outcome, path in zip(outcomes, parts, strict=True)}
+
+
+def reading_sentences(lot: Lot, names: Names) -> list[str]:
+    return shared_provenance((names[device], device.provenance) for device in lot.members)
 
 
 def headline(family: Family, cards: CardSet) -> Tiles:

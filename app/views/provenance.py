@@ -1,9 +1,12 @@
 """How the files were read, in a line or two."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-from extraction.core.provenance import Basis, Provenance
+from app.views.formatting import listed
+from extraction.core.provenance import Basis, Provenance, merged
 
+READING = "What was read"
+_MOST_WAYS = 4
 _SOURCES = {
     Basis.OPTION: "Given by you",
     Basis.HEADING: "From the headings",
@@ -34,6 +37,22 @@ def provenance_sentences(entries: Iterable[Provenance]) -> list[str]:
         said.setdefault(_SOURCES[entry.basis].format(entry.where), []).append(_phrase(entry))
     sentences = (f"{source}: {', '.join(phrases)}." for source, phrases in said.items())
     return [" ".join(sentences)] if said else []
+
+
+def shared_provenance(read: Iterable[tuple[str, Sequence[Provenance]]]) -> list[str]:
+    """Of several named devices or records: once for those that were read alike, commonest first."""
+    alike: dict[tuple[Provenance, ...], list[str]] = {}
+    for name, entries in read:
+        alike.setdefault(tuple(entries), []).append(name)
+    ways = sorted(alike.items(), key=lambda way: -len(way[1]))
+    if rare := ways[_MOST_WAYS:]:  # as when each file's headings hold its own currents
+        together = merged(entry for entries, _ in rare for entry in entries)
+        ways[_MOST_WAYS:] = [(together, [name for _, names in rare for name in names])]
+    return [
+        f"Read as follows: {listed(names, 3, '; ')}. " * (len(ways) > 1) + sentence
+        for entries, names in ways
+        for sentence in provenance_sentences(entries)
+    ]
 
 
 def _phrase(entry: Provenance) -> str:

@@ -1,7 +1,9 @@
 """Telegraph noise in tables and sentences."""
 
+from collections.abc import Iterable
+
 from app.views.formatting import ABSENT, counted, interval, listed, quantity
-from app.views.provenance import provenance_sentences
+from app.views.provenance import shared_provenance
 from app.views.table import Cell, Row, TextTable, tabulate
 from extraction.core.constants import ROOM_TEMPERATURE, ZERO_CELSIUS
 from extraction.core.result import Estimate
@@ -46,7 +48,11 @@ def record_sentences(fit: RecordFit) -> list[str]:
         is_wide = fit.dwell_range[0] < fit.dwell_range[1]
         found = "No trap could be timed." if fit.levels.size > 1 else "No trap was found."
         sentences.append(found + reach * is_wide)
-    return [*sentences, *provenance_sentences(record.provenance)]
+    return sentences
+
+
+def reading_sentences(fits: Iterable[RecordFit]) -> list[str]:
+    return shared_provenance((fit.record.label, fit.record.provenance) for fit in fits)
 
 
 def traps_table(result: TelegraphResult, record: int) -> TextTable:

@@ -10,6 +10,7 @@ from extraction.cards.update import write_card
 from extraction.core.arguments import instance
 from extraction.core.constants import ZERO_CELSIUS
 from extraction.core.errors import InputError, Notice
+from extraction.core.provenance import merged
 from extraction.core.remedies import advise
 from extraction.core.result import Estimate
 from extraction.lots.library_fit import fit_library, library_model
@@ -94,6 +95,7 @@ def global_json(fit: GlobalFit) -> dict[str, Any]:
     card, main, spread = fit.card, fit.main_size, fit.spread
     values, model = card.values, card.extended or card.model
     names = ("KF", "AF", "EF", *fit.parameters)
+    read = (entry for size in fit.sizes for device in size.levels for entry in device.provenance)
     document = {
         "device": str(card.device),
         "model": model.name,
@@ -105,6 +107,7 @@ def global_json(fit: GlobalFit) -> dict[str, Any]:
         "band_Hz": card.band,
         "devices": fit.count,
         "left_out": [{"path": device.path, "reason": why} for device, why in fit.faults.items()],
+        "provenance": [entry.as_json() for entry in merged(read)],
         "sizes": [_size(size) | _levels(fit, size) for size in fit.sizes],
         "spread": spread and {"K": _estimate(spread.k), "common": spread.common},
         **fit.details,

@@ -17,7 +17,7 @@ from extraction.importing.time_record import RawRecord
 from extraction.rtn.result import FEWEST_SAMPLES, TelegraphRecord
 from extraction.runs import records as run_records
 from extraction.runs.manifest import read_manifest, run_folder
-from extraction.runs.read import is_run
+from extraction.runs.read import is_run, run_provenance
 
 
 @dataclass
@@ -72,13 +72,16 @@ def _add_run(found: RecordSet, run: Path, is_named: bool) -> None:
     found.device = manifest.device
     found.numbers |= read_settings(manifest.settings)[0]
     found.info |= manifest.info
+    read = run_provenance(manifest, "A")
     for one in run_records.read_records(folder):
         if isinstance(one, Notice):
             found.notices.append(one)
         elif one.amps.size >= FEWEST_SAMPLES:
             label = f"{folder.name}, " * is_named + one.label
             found.records.append(
-                TelegraphRecord(one.amps, one.sample_rate, "A", one.bias, label, 1, one.bandwidth)
+                TelegraphRecord(
+                    one.amps, one.sample_rate, "A", one.bias, label, 1, one.bandwidth, read
+                )
             )
 
 

@@ -80,8 +80,14 @@ def assemble_sweep(folder: Path, manifest: Manifest, points: Mapping[int, Point]
         info={**manifest.info, "date": manifest.sessions[0].started},
         sources=(str(folder),),
         notices=(*manifest.warnings, *skipped),
-        provenance=tuple(Provenance(item, Basis.RUN) for item in ("unit", "place", "bias")),
+        provenance=run_provenance(manifest, "A2/Hz"),
     )
+
+
+def run_provenance(manifest: Manifest, unit: str) -> tuple[Provenance, ...]:
+    place = "collector" if manifest.device.is_bipolar else "drain"
+    read = {"bias": "", "unit": unit, "place": place}
+    return tuple(Provenance(item, Basis.RUN, value) for item, value in read.items())
 
 
 def read_point(folder: Path, entry: PointEntry, read: TableReader = read_table) -> Point:

@@ -60,5 +60,6 @@ def _device(one: Compared, comparison: Comparison) -> dict[str, Any]:
         ],
         "settings": dict(summary.settings),
         "info": dict(summary.info),
+        "provenance": [entry.as_json() for entry in summary.provenance],
         "warnings": [asdict(notice) for notice in summary.warnings],
     }

@@ -129,5 +129,6 @@ def _text(comparison: Comparison, every_bias: bool) -> str:
         [views.level_sentence(comparison), *views.origin_sentences(comparison.devices)],
         views.biases_table(comparison, every_bias=every_bias),
         [views.figures_sentence(comparison.rms_band)],
+        views.reading_sentences(comparison.devices),
         warning_lines(views.warning_sentences(comparison)),
     )

@@ -7,6 +7,8 @@ from pathlib import Path
 
 from app.cli.import_options import add_import_options, read_request
 from app.cli.options import add_repeated
+from app.cli.printing import as_text
+from app.views.provenance import provenance_sentences
 from app.views.result import export_sentence
 from extraction.analysis import load
 from extraction.core.errors import InputError
@@ -33,4 +35,5 @@ def run(arguments: argparse.Namespace) -> None:
         left_out = export_chosen(loaded.sweep, loaded.choices, arguments.out)
     for notice in loaded.sweep.notices:
         print(f"warning: {notice.message}", file=sys.stderr)
-    print(export_sentence(loaded.sweep, arguments.out, left_out))
+    read = provenance_sentences(loaded.sweep.provenance)
+    print(as_text(read, export_sentence(loaded.sweep, arguments.out, left_out)))

@@ -76,4 +76,4 @@ def _text(result: TelegraphResult) -> str:
     blocks.append([views.LEVELS] * any(fit.traps for fit in result.records))
     if result.tracks:
         blocks += [views.depths_table(result), views.depth_sentences(result)]
-    return as_text(*blocks, warning_lines(result.warnings))
+    return as_text(*blocks, views.reading_sentences(result.records), warning_lines(result.warnings))

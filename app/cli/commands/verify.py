@@ -16,6 +16,7 @@ from app.cli.commands.fit import (
 from app.cli.options import add_json_option, add_plot_option, check_plot_name
 from app.cli.printing import as_text, warning_lines
 from app.views.plots.verification import verification_plots
+from app.views.provenance import provenance_sentences
 from app.views.verification import error_table, verdict
 from extraction.analysis import analyse_request
 from extraction.core.errors import InputError
@@ -63,5 +64,6 @@ def run(arguments: argparse.Namespace) -> None:
         return
     drawn = f"The overlay is {arguments.plot}." if arguments.plot else "--plot draws the overlay."
     where = f"The netlist is {netlist}; `{verification.command}` runs it. {drawn}"
-    sentences = [*verification.notes, *warning_lines(result.all_warnings), where]
+    read = provenance_sentences(result.sweep.provenance)
+    sentences = [*verification.notes, *read, *warning_lines(result.all_warnings), where]
     print(as_text([verdict(verification)], error_table(result, verification), sentences, changes))

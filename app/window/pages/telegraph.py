@@ -164,7 +164,8 @@ class TelegraphPage(Page):
             table.setFixedHeight(rows * pitch + head.sizeHint().height() + bar + 4)
             table.setVisible(rows > 0)
         fit = result.records[shown]
-        self.about.setText(" ".join([*views.record_sentences(fit), views.LEVELS * bool(fit.traps)]))
+        about = " ".join([*views.record_sentences(fit), views.LEVELS * bool(fit.traps)])
+        show_lines(self.about, [about, *views.reading_sentences([fit])])
         show_lines(self.assumptions, [" ".join(views.depth_sentences(result))])
         others = {n for one in result.records for n in one.warnings} - set(fit.warnings)
         said = (notice.message for notice in result.warnings if notice not in others)

@@ -51,6 +51,15 @@ def test_a_folder_is_a_device_unless_it_is_all_that_is_given(dies):
     assert len(comparison_json(compare(folders[0].parent))["devices"]) == 2
 
 
+def test_what_was_read_is_said_once_for_devices_read_alike(cli, dies, fixtures):
+    paths = *dies, fixtures / "files/npn.csv"
+    said = " ".join(cli("compare", *paths, "--jobs", 1).out.split())
+    assert (said.count("taken at the drain"), said.count("taken at the collector")) == (1, 1)
+    assert "npn. From the headings: the noise in column 4 (Sic_A2/Hz)" in said
+    (device,) = json.loads(cli("compare", paths[2], "--json").out)["devices"]
+    assert device["provenance"] == json.loads(cli("fit", paths[2], "--json").out)["provenance"]
+
+
 def test_the_table_and_the_plot(cli, dies, tmp_path):
     plot = tmp_path / "both.svg"
     words = "--view", "sid/id2", "--x-limits", "10:1k", "--title", "Lot A1", "--current", "1m"

@@ -201,6 +201,7 @@ def test_global_gives_one_object_and_one_card(cli, truths, tmp_path):
     (found,) = json_lines(done)
     assert done.status == 0
     assert {"parameters", "card", "level", "warnings"} <= found.keys()
+    assert [one["value"] for one in found["provenance"] if one["item"] == "place"] == ["drain"]
     for name, true in (("KF", KF), ("AF", AF), ("EF", EF)):
         assert found["parameters"][name]["low"] < true < found["parameters"][name]["high"]
     assert card.read_text().count(".model") == 1

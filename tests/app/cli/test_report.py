@@ -146,6 +146,7 @@ def test_a_lots_report_is_whole(report, device, tmp_path, monkeypatch):
     page = report("--lot", device.parent, "--jobs", 1, status=2)
     assert_stands_alone(page, pictures=4)
     assert "9 of 10 devices fitted, 1 failed" in page.text
+    assert page.text.count("taken at the drain") == 2  # for the lot, and for its typical device
     assert page.row("bad.csv")[1] == "failed"
     assert page.tags.count("rect") == 3  # dies
     assert page.text.count(".model nmos_") == 13

@@ -40,6 +40,7 @@ def test_it_says_that_it_built_a_dc_model_and_keeps_a_netlist_that_runs(cli, npn
     done = cli("verify", npn, "--plot", "overlay.svg")
     assert "within 0.0" in done.out
     assert "a DC model was built" in done.out
+    assert "From the headings: the noise in column" in done.out
     assert "<svg" in Path("overlay.svg").read_text()
     command = [find_ngspice(), "-n", "-b", "npn.verify.cir"]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout

@@ -8,7 +8,9 @@ import extraction
 from app.cli.printing import as_text
 from app.views import result as views
 from app.views.formatting import ABSENT, listed
+from app.views.provenance import shared_provenance
 from app.views.table import tabulate
+from extraction.core.provenance import Basis, Provenance
 from tests.app.cli.test_report import Page
 from tests.app.report.quick import skip_plots
 
@@ -24,6 +26,19 @@ def test_rows_may_lack_cells_and_empty_columns_go():
         "long      1.5",
     ]
     assert tabulate(rows, (), keep_empty=True).headings == ["Device", "KF", "Level", "Notes"]
+
+
+def test_the_odd_device_is_named_and_many_ways_of_reading_stay_brief():
+    def read(*units):
+        named = ((f"d{n}", [Provenance("unit", Basis.HEADING, u)]) for n, u in enumerate(units))
+        return shared_provenance(named)
+
+    assert read("A", "A") == ["From the headings: unit A."]
+    assert read("V", "A", "A") == [
+        "Read as follows: d1; d2. From the headings: unit A.",
+        "Read as follows: d0. From the headings: unit V.",
+    ]
+    assert len(read(*"abcdefghijklmnop")) == 5
 
 
 def test_empty_blocks_take_no_room():

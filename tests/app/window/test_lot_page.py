@@ -74,6 +74,7 @@ def test_a_lot_can_be_sorted_filtered_mapped_and_opened(qtbot, window, truths, t
     assert page.devices.summary.text() == "9 of 10 devices fitted, 1 failed."
     assert in_view(table, "Notes")[-1].startswith("failed: z&.csv")
     assert in_view(page.views.statistics, "Devices") == ["3"] * 3
+    assert page.reading.text().count("taken at the drain") == 1
 
     sort_by(table, "Size")
     assert in_view(table, "Size")[:9:3] == ["W=2.5u L=500n", "W=5u L=1u", "W=10u L=2u"]

@@ -59,6 +59,7 @@ def test_opening_several_dies_offers_the_comparison_that_the_command_gives(
     page = window.pages["compare"]
     assert (window.page_key, window.workspace.sweep) == ("compare", None)
     assert named(page.spectra) == named(page.levels) == {die.stem for die in dies}
+    assert page.reading.text().count("taken at the drain") == 1
     QTest.keyClick(page.switch.form, Qt.Key.Key_End)
     click(page, "× area")
     type_in(page.bias_switch.frequency, "100")

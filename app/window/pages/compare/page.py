@@ -8,8 +8,9 @@ from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QCheckBox, QProgressBar, QTabWidget
 
-from app.views.comparison import level_sentence
+from app.views.comparison import level_sentence, reading_sentences
 from app.views.formatting import counted
+from app.views.provenance import READING
 from app.window.importing.dialog import ImportDialog
 from app.window.look.theme import current_theme
 from app.window.pages.compare.scene import CompareScene, compare_scene
@@ -29,6 +30,7 @@ from app.window.widgets.basic import (
     column,
     holder,
     label,
+    panel,
     row,
     scrolling,
     splitter,
@@ -64,6 +66,7 @@ class ComparePage(Page):
         self.spectra, self.levels = (PlotView(a_click="Click to pick it out") for _ in range(2))
         self.table, self.tabs = TableView("Devices"), QTabWidget()
         self.warnings = NoticeList("Warnings", scrolls=False)
+        self.reading = label(wrap=True)
         self.banner, self.note = Banner(), ElidedLabel("muted")
         self.progress, self._count = QProgressBar(), label()
         self._working = holder(row(self._count, self.progress, button("Stop", compared.stop)))
@@ -136,8 +139,10 @@ class ComparePage(Page):
         self.warnings.show_messages(scene.warnings)
         self.tabs.setTabText(1, f"Warnings ({len(scene.warnings)})")
         self.tabs.setTabVisible(1, bool(scene.warnings))
+        self.tabs.setTabVisible(2, scene.comparison is not None)
         self._overlay.setVisible(scene.comparison is not None)
         if comparison := scene.comparison:
+            self.reading.setText("\n\n".join(reading_sentences(comparison.devices)))
             self.switch.refresh(scene.devices)
             self.bias_switch.refresh(scene.devices, comparison.frequency, comparison.rms_band)
             self.current.setPlaceholderText(typed_number(comparison.current, 3))
@@ -227,6 +232,7 @@ class ComparePage(Page):
         self.current.setFixedWidth(self.fontMetrics().horizontalAdvance("100.0u A") + 20)
         self.tabs.addTab(self.table, "Devices")
         self.tabs.addTab(scrolling(column(self.warnings, STRETCH)), "Warnings")
+        self.tabs.addTab(panel("", scrolling(column(self.reading, STRETCH))), READING)
         self.tabs.setCornerWidget(
             holder(row(*self._with_one, *self._with_any, margins=(0, 0, 0, 2)))
         )

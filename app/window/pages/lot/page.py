@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QComboBox, QProgressBar
 
 from app.views import lot as wording
 from app.views.formatting import counted
+from app.views.provenance import READING
 from app.window.errors import explain
 from app.window.pages.lot.devices import DeviceList
 from app.window.pages.lot.exports import ExportButton
@@ -69,6 +70,8 @@ class LotPage(Page):
         self.options = LotOptions(workspace)
         self.views, self.devices = FamilyViews(workspace.viewing), DeviceList()
         self.warnings = NoticeList("Warnings", scrolls=False)
+        self.reading = label(role="muted", wrap=True)
+        self._reading = panel(READING, self.reading)
         self.family = QComboBox()
         self.family.setAccessibleName("Device type and model")
         self.family.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
@@ -134,9 +137,11 @@ class LotPage(Page):
         self._stack.offer(lot is not None)
         self._place_side()
         self._stack.setEnabled(not self.fitting.busy)
+        self._reading.setVisible(bool(lot and lot.members))
         if lot is None:
             return
         names = wording.short_names(lot.outcomes)
+        self.reading.setText("\n\n".join(wording.reading_sentences(lot, names)))
         family = lot.families[self.family.currentIndex()] if lot.families else None
         self.family.setVisible(family is not None)
         self.export.offer(lot, family, self._request, self.views.syntax)
@@ -262,7 +267,7 @@ class LotPage(Page):
 
     def _lay_out(self) -> None:
         options = panel("", self.options, self._again)
-        self._side = side = scrolling(column(options, self.warnings, STRETCH))
+        self._side = side = scrolling(column(options, self.warnings, self._reading, STRETCH))
         side.setFixedWidth(_SIDE_WIDTH)
         self.views.setCornerWidget(self.side_toggle)
         top = row(
