@@ -1,12 +1,14 @@
-"""Which code page a text that is not UTF-8 was saved in, and how sure that is."""
+"""Which code page a text was saved in, and which of its words that leaves in doubt.
+
+The page is a best guess. The doubt is not: a word is free of it only where it is known to be safe.
+"""
 
 import locale
 import re
 import unicodedata
-from itertools import islice
 from typing import NamedTuple
 
-_WESTERN = ("cp1252", "cp437", "mac_roman")
+_OLD_WESTERN = ("cp437", "mac_roman")
 # The two-byte codes of each page's symbols and everyday characters.
 _EVERYDAY = {
     "cp932": (0x8140, 0x9872),
@@ -14,62 +16,120 @@ _EVERYDAY = {
     "cp949": (0xA1A1, 0xC8FE),
     "cp950": (0xA140, 0xC67E),
 }
-_OTHERS = ("cp1251", "cp1250", *_EVERYDAY)
+_PAGES = ("cp1252", "cp1251", "cp1250", "cp1253", "cp1254", "cp1257", *_EVERYDAY)
+_CHARDET_NAMES = {"gbk": "gb18030", "cp950": "big5hkscs"}
+
+_LETTER = r"A-Za-z\x80-\U0010ffff"
 _UNIT = re.compile(
-    r"(?<![^\x00-\x7f])(?:[µμ](?:[AVSFHWs]²?|m²?|Ω|(?<![a-z].)\b)"
-    r"|[AV]²|√\(?Hz|[ΩΩ](?![a-z]{2})|° ?C)(?![^\x00-\x7f√])"
+    r"(?<![^\x00-\x7f])(?:[µμ](?:[AVSFHWC]²?|m²|m\b|[ΩΩ])|[AV]²(?:rms|(?![a-z]{3}))|√\(?Hz|° ?C"
+    r"|(?<![A-Za-z])(?:[µμ](?:[ms]|\b)|[kKMGm]?[ΩΩ](?:·?cm|(?![a-z]{2}))))(?![^\x00-\x7f√])"
 )
 # Marks count only where they are usual: elsewhere they are pieces of another page's letters.
 _MARK = re.compile(
-    r"(?<![A-Za-z\x80-\U0010ffff])[±§©€£×·–—№Ø](?![A-Za-z\x80-\U0010ffff])"
-    r"|(?<=[\x21-\x7e])[°²³®™…](?![A-Za-z\x80-\U0010ffff])|(?<=[A-Za-z])’(?=[A-Za-zé])|\xa0"
+    rf"(?<![{_LETTER}])(?:[§©€·×–—•№½](?![{_LETTER}])|±(?![^\x00-\x7f])|[£Ø](?= ?\d))"
+    rf"|(?:(?<=[!-~])[°²®™…]|(?<=[m\d)-])[¹³]|(?<=\d) ?(?:[Å‰]|ºC?))(?![{_LETTER}])"
+    r"|(?<=[A-Za-z\d])[’·×–](?=[A-Za-z\dé])|(?<!\S)[¿¡](?=[A-Z][a-z])|\xa0"
 )
-_QUOTED = re.compile(r"(?<!\w)[“„«‘]([^\n]{2,}?)[”“»’](?!\w)")
-_JAPANESE_PAIR = re.compile(r"[ƒˆ]|[ŠŒŽšœžŸ](?![a-z]{2})")  # as cp1252 shows its first byte
-# Where no Western language has these letters, they are cp1250's ř, ě, ů, č, ć, ń, ő, ś and ş.
-_CENTRAL_EUROPEAN = re.compile(
+_QUOTED = re.compile(r"(?<!\w)[“„«»‘]([^\n]{2,200}?|[ -~])[”“»«’](?!\w)")
+_WORD = re.compile(rf"[{_LETTER}]+")
+# Letters that all Windows' Latin pages share, then spellings that the others' languages never
+# have: Muñoz would be Muńoz, João Joăo, Søren Sřren and François Franēois.
+_SURELY_WESTERN = re.compile(
+    r"(?:[a-zäéóôöúüß]|(?<=\w)á(?=[^\Waeiou])|í(?![aeiu])|ía$|ç(?=[aouã])|(?<=o)[ëî]|(?<=a)ë"
+    r"|ñ(?=[aeoáéó])|ão|ø(?=r|ll)|å(?=[^\Waeioubp]))+",
+    re.IGNORECASE,
+)
+# Spellings that Western languages hardly have. They may be ř, ě, ů, č, ć, ń, ő, ś, ş, ğ, ı or kana.
+_HARDLY_WESTERN = re.compile(
     r"(?i:[aeiou]ø|ø[áéíý]|[ìù][a-z]|è[aeiouáí]|è[kn][aiouy]|iæ$|ñ(?![aeiouáéíóú])"
-    r"|õ[^e]|œ(?![uidns])|[a-z]º[a-z])|^È[a-z]{3}"
+    r"|õ[^e]|œ(?![uidns])|[a-z]º[a-z]|[ðþý])|^È[a-z]{3}|[ŠŒŽšžŸ](?![a-z]{2})"
 )
-_WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_TWO_BYTE_WORD = re.compile(rf"(?<![{_LETTER}])[\x80-\u07ff]+(?![{_LETTER}])")
+_FORMULA = re.compile("[\xa0-\xbf×÷Α-ωϑϕϵ]+")  # such as ±Δµ
+_BYTE_WORD = re.compile(rb"[@-\xff]+")
+_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _MOST_LINES, _LONGEST_LINE = 200, 2_000
 
 
-class LegacyText(NamedTuple):
-    """`is_sure` is False where the names in `text` could be letters of another `page`."""
+class DecodedText(NamedTuple):
+    """`doubtful` are the words of `text` that may have been written in another `page`."""
 
     text: str
     page: str
-    is_sure: bool
+    doubtful: list[str]
 
 
-def decode_legacy(data: bytes) -> LegacyText:
-    """In the page that gives whole words and the most units (µA, V², √Hz).
+def decode_legacy(data: bytes) -> DecodedText:
+    """In the page that gives whole words, the most units (µA, V², √Hz) and the likeliest names."""
+    lines = (line.translate(_ZEROS) for line in data.splitlines() if not line.isascii())
+    unusual = list(dict.fromkeys(lines))
+    page = _likeliest_page(b"\n".join(line[:_LONGEST_LINE] for line in unusual[:_MOST_LINES]))
+    return DecodedText(_decoded(data, page), page, _doubtful(b"\n".join(unusual), page))
 
-    Among equals, that is this computer's own, which Notepad calls ANSI.
-    """
-    lines = dict.fromkeys(line for line in data.splitlines() if not line.isascii())
-    sample = b"\n".join(line[:_LONGEST_LINE] for line in islice(lines, _MOST_LINES))
-    own = [page for page in [locale.getencoding()] if page.startswith("cp") and page != "cp65001"]
-    own = ["gbk" if page == "cp936" else page for page in own]
+
+def chance_utf8(text: str) -> list[str]:
+    """Words that no one would write, and that are Chinese or Korean as bytes: Ҷΰ for 叶伟."""
+    if text.isascii():
+        return []
+    words = [word for word in set(_TWO_BYTE_WORD.findall(text)) if _is_unheard_of(word)]
+    return sorted(words) if words and _merit(text.encode(), "gbk")[0] else []
+
+
+def _is_unheard_of(word: str) -> bool:
+    if _FORMULA.fullmatch(word):
+        return False
+    if len(word) == 1:
+        return not any(word.encode(page, "ignore") for page in _PAGES if page not in _EVERYDAY)
+    return not _likelihood(word, "utf-8")
+
+
+def _likeliest_page(sample: bytes) -> str:
+    own = locale.getencoding().replace("cp936", "gbk")
+    usual = [own, "cp1252"] if own.startswith(("cp", "gbk")) and own != "cp65001" else ["cp1252"]
     mixed = sample.decode("utf-8", "surrogateescape")
-    is_mostly_utf8 = 2 * len(_STRAY_BYTE.findall(mixed)) < sum(not c.isascii() for c in mixed)
-    usual = [*["utf-8"] * is_mostly_utf8, *own, *_WESTERN]
-
-    def merit(page: str) -> tuple[bool, int, float]:
-        text = _decoded(sample, page)
-        words = _foreign_words(text)
-        share = sum(_likelihood(word, page) for word in words) / len(words) if words else 1.0
-        return share == 1, len(_UNIT.findall(text)), share
-
-    page = max([*usual, *_OTHERS], key=merit)
-    has_names = bool(_foreign_words(_decoded(sample, page)))
+    if 2 * len(_STRAY_BYTE.findall(mixed)) < sum(not c.isascii() for c in mixed):
+        usual.insert(0, "utf-8")
+    merits = {page: _merit(sample, page) for page in (*usual, *_PAGES)}
     # The older Western pages put letters where others have theirs, so only units vouch for them.
-    is_usual = page in (*own, "utf-8", "cp1252") or (page in usual and merit(page)[1] > 0)
-    if page in _WESTERN[1:] and not is_usual:
-        page = max([*_OTHERS, page], key=merit)
-    return LegacyText(_decoded(data, page), page, not has_names or (is_usual and merit(page)[0]))
+    merits |= {page: merit for page in _OLD_WESTERN if (merit := _merit(sample, page))[1]}
+    best = [page for page, merit in merits.items() if merit == max(merits.values())]
+    words = _foreign_words(_decoded(sample, best[0]))
+    is_odd = best[0] == "cp1252" and any(map(_HARDLY_WESTERN.search, words))
+    is_usual = best[0] in (*usual, *_OLD_WESTERN) and not is_odd
+    return best[0] if is_usual or not words or not best[1:] else _by_language(sample, best)
+
+
+def _by_language(sample: bytes, pages: list[str]) -> str:
+    """Of pages that all give whole words, the one whose languages have those letters most often."""
+    import chardet
+
+    names = {_CHARDET_NAMES.get(page, page): page for page in pages if page in _PAGES}
+    words = b" ".join(word for word in _BYTE_WORD.findall(sample) if not word.isascii())
+    found = chardet.detect(
+        words, include_encodings=names, compat_names=False, no_match_encoding=next(iter(names))
+    )
+    return names.get(str(found["encoding"]), pages[0])
+
+
+def _merit(sample: bytes, page: str) -> tuple[bool, int, float]:
+    text = _decoded(sample, page)
+    words = _foreign_words(text)
+    share = sum(_likelihood(word, page) for word in words) / len(words) if words else 1.0
+    return share == 1, len(_UNIT.findall(text)), share
+
+
+def _doubtful(data: bytes, page: str) -> list[str]:
+    words = dict.fromkeys(_foreign_words(_decoded(data, page)))
+    if page not in ("cp1252", "utf-8"):
+        return list(words)
+    return [word for word in words if not _is_surely_western(word)]
+
+
+def _is_surely_western(word: str) -> bool:
+    # With fewer plain letters it may be a symbol with a Cyrillic or Chinese suffix.
+    is_mostly_plain = 2 * sum(map(str.isascii, word)) > len(word)
+    return is_mostly_plain and bool(_SURELY_WESTERN.fullmatch(word) and _likelihood(word, "cp1252"))
 
 
 def _decoded(data: bytes, page: str) -> str:
@@ -96,12 +156,9 @@ def _likelihood(word: str, page: str) -> float:
         common = [low <= int.from_bytes(code) <= high and code[-1] >= low & 0xFF for code in codes]
         return 0.0 if "\ufffd" in word else 0.1 + 0.9 * sum(common) / len(common)
     is_miscased = not word.isupper() and any(c.isupper() and not c.isascii() for c in word[1:])
-    is_of_another = _JAPANESE_PAIR.search(word) or (
-        page == "cp1252" and _CENTRAL_EUROPEAN.search(word)
-    )
-    if not word.isalpha() or is_of_another or is_miscased:
+    if not word.isalpha() or is_miscased or {*"ƒˆ"} & {*word}:  # signs, though filed as letters
         return 0.0
-    scripts = {unicodedata.name(letter, "").partition(" ")[0] for letter in word}
+    scripts = {unicodedata.name(letter, "").partition(" ")[0] for letter in word if letter != "µ"}
     if scripts == {"LATIN"}:
         return word in ("à", "å", "è", "é") or 3 * len(foreign) <= 2 * len(word)
-    return len(scripts) == 1
+    return len(scripts) <= 1

@@ -4,10 +4,9 @@ import codecs
 import io
 import re
 import stat
-from itertools import islice
 from pathlib import Path
 
-from extraction.core.code_pages import decode_legacy
+from extraction.core.code_pages import DecodedText, chance_utf8, decode_legacy
 from extraction.core.disk import patiently
 from extraction.core.errors import InputError, Notice
 from extraction.core.guard import note_input, tell_user
@@ -63,9 +62,17 @@ def decode(
     data: bytes, name: str, encoding: str | None = None, notices: list[Notice] | None = None
 ) -> str:
     """A doubt about the code page is added to `notices`."""
+    text, page, doubtful = _decode(data, name, encoding)
+    if doubtful and notices is not None:
+        remedy = Remedy("If that is garbled, give the code page", "encoding")
+        notices.append(Notice("encoding_assumed", advise(_doubt(name, page, doubtful), remedy)))
+    return text
+
+
+def _decode(data: bytes, name: str, encoding: str | None = None) -> DecodedText:
     chosen = encoding or wide_encoding(data)
     try:
-        text = data.decode(chosen) if chosen else _decode_narrow(data, name, notices)
+        text, page, doubtful = (data.decode(chosen), chosen, []) if chosen else _decode_narrow(data)
     except LookupError:
         shown = repr(encoding) if encoding else f"on the first line of {name}"
         raise InputError(f"Unknown encoding {shown}. Try utf-8 or cp1252.") from None
@@ -80,7 +87,7 @@ def decode(
         is_doubled = "\r\r\n" in text[:_SAMPLE]
         text = text.replace("\r\r\n", "\n") if is_doubled else text
         text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
-    return text
+    return DecodedText(text, page, doubtful)
 
 
 def escaped(text: str, unsafe: str) -> str:
@@ -103,39 +110,35 @@ def wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _decode_narrow(data: bytes, name: str, notices: list[Notice] | None) -> str:
+def _decode_narrow(data: bytes) -> DecodedText:
     try:
-        return data.decode("utf-8")
+        text = data.decode("utf-8")
     except UnicodeDecodeError:
-        data = data.removeprefix(codecs.BOM_UTF8)
+        data, whole = data.removeprefix(codecs.BOM_UTF8), None
+    else:
+        whole = DecodedText(text, "utf-8", chance_utf8(text[:_SAMPLE]))
+        if not whole.doubtful:
+            return whole
     if declared := _CODING.match(data):
-        return data.decode(declared[1].decode())
-    text, page, is_sure = decode_legacy(data)
-    if not is_sure and notices is not None:
-        message = f"{name} is not UTF-8. It was read as {page}, which gives {_example(text)!r}."
-        remedy = Remedy("If that is garbled, give the code page", "encoding")
-        notices.append(Notice("encoding_assumed", advise(message, remedy)))
-    return text
+        return DecodedText(data.decode(page := declared[1].decode()), page, [])
+    return whole or decode_legacy(data)
 
 
 def read_document(path: Path | str, kind: str) -> str:
     """A plan, a bench file or the like. It always opens, since `off` may depend on it."""
-    data = read_bytes(path, kind=kind)
-    doubts: list[Notice] = []
-    text = decode(data, str(path), notices=doubts)
-    if doubts and not (values := _COMMENT.sub(r"\1", text)).isascii():
-        line = next(n for n, words in enumerate(values.split("\n"), 1) if not words.isascii())
-        page = decode_legacy(data).page
+    text, page, doubtful = _decode(read_bytes(path, kind=kind), str(path))
+    values = _COMMENT.sub(r"\1", text)
+    if words := [word for word in doubtful if word in values]:
+        line = values.count("\n", 0, values.index(words[0])) + 1
         tell_user(
-            f"{path}, line {line} is not UTF-8. It was read as {page}, which gives "
-            f"{_example(values)!r}. Save the file as UTF-8, or name the page on its first line, "
-            f"as in: # coding: {page}",
+            f"{_doubt(f'{path}, line {line}', page, words)} Save the file as UTF-8, or name its "
+            f"page on the first line, as in: # coding: {page}",
             UnicodeWarning,
         )
     return text
 
 
-def _example(text: str) -> str:
-    """The longest of the first few stretches beyond ASCII, which is likely to be a name."""
-    stretches = islice(re.finditer(r"[^\x00-\x7f]+[A-Za-z]*", text), 20)
-    return max((stretch[0] for stretch in stretches), key=len, default="")[:30]
+def _doubt(place: str, page: str, words: list[str]) -> str:
+    shown = ", ".join(repr(word[:30]) for word in words[:3])
+    verdict = "may not be" if page == "utf-8" else "is not"
+    return f"{place} {verdict} UTF-8. It was read as {page}, which gives {shown}."

@@ -45,7 +45,9 @@ def test_a_misspelt_key_is_an_error_with_a_suggestion(fixtures, tmp_path, name, 
 
 NAMES = [("Иванов", "cp1251"), ("Стенд №2", "cp1251"), ("张三", "gbk"), ("周婷婷", "gbk"),
          ("山田 太郎", "cp932"), ("サトウ", "cp932"), ("ソニー 表", "cp932"),
-         ("Dvořák", "cp1250"), ("Wałęsa", "cp1250"), ("Petrović", "cp1250")]  # fmt: skip
+         ("Dvořák", "cp1250"), ("Wałęsa", "cp1250"), ("Petrović", "cp1250"),
+         ("Michał", "cp1250"), ("Νίκος Παππάς", "cp1253"), ("Ayşe Yılmaz", "cp1254"),
+         ("김민준", "cp949"), ("陳怡君", "cp950")]  # fmt: skip
 
 
 @pytest.mark.parametrize(("name", "page"), NAMES)
@@ -59,11 +61,38 @@ def test_a_name_in_another_code_page_is_read_and_the_guess_is_told(read, name, p
 
 
 @pytest.mark.parametrize(
-    "name", ["Zoë", "Jürgen Groß", "São João", "Søren", "Hélène Muñoz", "“M3” – 25 °C, 10×2 µm²"]
-)
+    "name",
+    ["Zoë", "Jürgen Groß", "São João", "Søren", "François Muñoz", "“M3” – 25 °C, 10×2 µm²",
+     "W×L, ±5 %, 40 Å, 2 µC/cm², 1e15/cm³"],
+)  # fmt: skip
 def test_western_names_raise_no_doubt(read, name):
     sweep = read(f"# operator: {name}\n{LONG_NMOS}", "nmos", saved_as="cp1252")
     assert (sweep.info["operator"], sweep.notices) == (name, ())
+
+
+@pytest.mark.parametrize(
+    ("name", "page", "shown"),
+    [("Přemysl", "cp1250", "Pøemysl"), ("Hélène", "cp1252", "Hélène"), ("Næss", "cp1252", "Næss"),
+     ("Ştefan", "cp1250", "Ştefan"), ("Iб", "cp1251", "Iá"), ("叶伟", "gbk", "Ҷΰ")],
+)  # fmt: skip
+@pytest.mark.parametrize("own", ["UTF-8", "cp1252"])
+def test_a_word_that_fits_two_pages_is_shown(monkeypatch, name, page, shown, own):
+    monkeypatch.setattr(locale, "getencoding", lambda: own)
+    text, notices = f"# Keller, {name}\n", []
+    assert shown in decode(text.encode(page), "a.csv", notices=notices)
+    assert [f"gives {shown!r}." in notice.message for notice in notices] == [True]
+    assert name in decode(f"# coding: {page}\n{text}".encode(page), "a.csv")
+
+
+def test_a_name_below_many_lines_with_units_is_doubted_too():
+    rows = "".join(f"{'x' * n},{n} µA\n" for n in range(300))
+    decode(f"{rows}# Přemysl".encode("cp1250"), "a.csv", notices=(notices := []))
+    assert "Pøemysl" in notices[0].message
+
+
+@pytest.mark.parametrize("words", ["Иванов Ёж", "İş", "±Δµ, ϕ, τβ", "叶伟", "ó", "Přemysl"])
+def test_utf_8_raises_no_doubt(words):
+    assert (decode(words.encode(), "a.csv", notices=(notices := [])), notices) == (words, [])
 
 
 @pytest.mark.parametrize(("name", "page"), NAMES[::2])
