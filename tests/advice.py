@@ -1,6 +1,7 @@
 """Where the source gives advice in a refusal, and which of those places a test has reached."""
 
 import ast
+import re
 import sys
 from contextlib import contextmanager
 from functools import cache
@@ -12,6 +13,7 @@ import pytest
 from extraction.core.remedies import Remedy
 
 ROOT = Path(__file__).parent.parent
+PACKAGES = ("extraction", "instruments", "app")
 READERS = ("extraction/importing/", "extraction/assembly/", "extraction/formats/")
 
 
@@ -34,7 +36,7 @@ def only_warned(tree):
 def advice_sites():
     """The file and line of each remedy outside a warning, with its value if it is a constant."""
     sites = {}
-    for path in (path for top in ("extraction", "app") for path in (ROOT / top).rglob("*.py")):
+    for path in (path for top in PACKAGES for path in (ROOT / top).rglob("*.py")):
         if "Remedy(" not in (text := path.read_text(encoding="utf-8")):
             continue
         tree, name = ast.parse(text), path.relative_to(ROOT).as_posix()
@@ -45,6 +47,13 @@ def advice_sites():
                 module = import_module(name.removesuffix(".py").replace("/", "."))
                 sites[f"{name}:{call.lineno}"] = getattr(module, constants.get(call, ""), None)
     return sites
+
+
+def spelt_advice():
+    """The words of each refusal on the command line that spell an option to give or leave out."""
+    trees = (ast.parse(path.read_text("utf-8")) for path in (ROOT / "app/cli").rglob("*.py"))
+    texts = (str(node.value) for node in nodes(nodes(trees, ast.Raise), ast.Constant))
+    return {text for text in texts if re.search(" --(?!help)[a-z]", text)}
 
 
 @contextmanager

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 _FLAGS = {"settings": "set", "columns": "column", "units": "unit", "everywhere": "global"}
-_COMMANDS = {"resume": "measure", "floor": "check"}
-_WHOLE_COMMANDS = ("lot", "rtn", "off")
+_COMMANDS = {"lot": "lot", "rtn": "rtn", "off": "off BENCH", "floor": "check BENCH {}",
+             "resume": "measure {}"}  # fmt: skip
 _IN_MAPPING = ("columns", "units", "ignore", "noise_at", "heading_bias", "sheet", "decimal",
                "encoding", "segment", "dc_sweep")  # fmt: skip
 
@@ -35,10 +35,8 @@ RESUME = Remedy("Finish it", "resume")
 def on_command_line(remedy: Remedy) -> str:
     action, option, example = remedy
     flag = "--" + _FLAGS.get(option, option.replace("_", "-"))
-    if option in _WHOLE_COMMANDS:
-        flag = f"flickerbench {option}"
-    elif option in _COMMANDS:
-        flag = f"flickerbench {_COMMANDS[option]} {flag}"
+    if option in _COMMANDS:
+        flag = f"flickerbench {_COMMANDS[option].format(flag)}"
     if isinstance(example, Mapping):
         typed = " ".join(f"{flag} {k}={v}".removesuffix("=") for k, v in example.items())
         return f"{action}{', as' * any(example.values())} with {typed}."
@@ -47,7 +45,7 @@ def on_command_line(remedy: Remedy) -> str:
 
 def in_python(remedy: Remedy) -> str:
     action, option, example = remedy
-    if option in (*_WHOLE_COMMANDS, "floor"):
+    if option in _COMMANDS and option != "resume":
         return on_command_line(remedy)
     if option in ("flicker_only", "band"):
         return f"{action}: Choices({option}={example or True!r})."

@@ -16,7 +16,7 @@ from extraction.core.errors import InputError, Notice
 from extraction.core.frozen import Floats
 from extraction.core.remedies import Remedy, advise
 from extraction.core.sweep import Bias, Point
-from extraction.runs.layout import CHOICES, JOURNAL, LOCK, MANIFEST, TRANSCRIPT
+from extraction.runs.layout import CHOICES, JOURNAL, LOCK, MANIFEST, TRANSCRIPT, is_wafer
 from extraction.runs.manifest import (
     DcEntry,
     Leakage,
@@ -27,7 +27,7 @@ from extraction.runs.manifest import (
     SpectrumEntry,
     read_manifest,
 )
-from extraction.runs.read import damage_notice
+from extraction.runs.read import damage_notice, is_run
 from extraction.runs.records import read_volts, record_bytes
 from extraction.runs.table import ANALYZER_COLUMN, FLOOR_COLUMN, table_text
 from instruments import events
@@ -247,12 +247,11 @@ def naming_failures(folder: Path) -> Iterator[None]:
     except OSError as error:
         is_locked = isinstance(error, PermissionError)
         remedy = "Close any program that holds its files" if is_locked else "Make room"
-        raise CannotRecord(
-            advise(
-                f"Cannot write to {folder}: {error.strerror}. What was finished is kept.",
-                Remedy(f"{remedy}, then go on", "resume"),
-            )
-        ) from error
+        words = f"Cannot write to {folder}: {error.strerror}."
+        if not (is_run(folder) or is_wafer(folder)):
+            raise CannotRecord(f"{words} {remedy}, then start again.") from error
+        go_on = Remedy(f"{remedy}, then go on", "resume")
+        raise CannotRecord(advise(f"{words} What was finished is kept.", go_on)) from error
 
 
 def _lost_record(folder: Path, entry: PointEntry) -> Notice | None:
@@ -269,10 +268,9 @@ def _now() -> str:
 
 
 def _locked(folder: Path, resume: bool) -> FileLock:
-    is_run = (folder / MANIFEST).is_file()
-    if resume and not is_run:
+    if resume and not is_run(folder):
         raise InputError(f"There is no run in {folder} to resume. Start a new one instead.")
-    if folder.exists() and not is_run and not is_bare(folder):
+    if folder.exists() and not is_run(folder) and not is_bare(folder):
         raise InputError(f"{folder} exists and is not an empty folder. Choose another name.")
     lock = FileLock(folder / LOCK, thread_local=False)
     try:
@@ -297,7 +295,7 @@ def _opened(folder: Path, plan: Plan, bench: BenchConfig, resume: bool) -> Manif
         software=f"flickerbench {version('flickerbench')}",
         bench=bench.model_dump(mode="json"),
     )
-    earlier = read_manifest(folder) if (folder / MANIFEST).is_file() else None
+    earlier = read_manifest(folder) if is_run(folder) else None
     if earlier and resume:
         _require_same(folder, earlier, plan, bench)
         return earlier.model_copy(
@@ -306,11 +304,13 @@ def _opened(folder: Path, plan: Plan, bench: BenchConfig, resume: bool) -> Manif
     # A start that failed before it measured anything leaves nothing to lose.
     if earlier and (earlier.outcome != "failed" or earlier.dc or earlier.points):
         live = " It was cut off, so its sources may be on." * (earlier.outcome == "running")
-        raise InputError(
-            f"{folder} already holds a run.{live}",
-            *[Remedy("Turn them off", "off")] * bool(live),
-            Remedy("Choose another name, or go on", "resume"),
-        )
+        off = [Remedy("Turn them off", "off")] * bool(live)
+        try:
+            _require_same(folder, earlier, plan, bench)
+        except InputError as error:  # so it cannot be resumed either
+            raise InputError(f"{error}{live}", *off) from None
+        go_on = Remedy("Choose another name, or go on", "resume")
+        raise InputError(f"{folder} already holds a run.{live}", *off, go_on)
     settings = dict(plan.settings)
     if plan.device.is_bipolar:
         settings["source_resistance"] = bench.filter.bipolar_resistance

@@ -63,16 +63,14 @@ class WaferWriter:
         self._save()
 
     def _take_up(self, earlier: WaferManifest, resume: bool) -> None:
-        if not resume and any((self.folder / site.name).exists() for site in earlier.sites):
-            raise InputError(
-                f"{self.folder} already holds a wafer.",
-                Remedy("Choose another name, or go on", "resume"),
-            )
-        if not resume:
+        if not (resume or any((self.folder / site.name).exists() for site in earlier.sites)):
             return
         require_same_plan(self.folder, earlier.plan, self.manifest.plan, also_free=("dies",))
         if earlier.simulated != self.manifest.simulated:
             raise InputError(f"{self.folder} cannot hold both real and simulated data.")
+        if not resume:
+            go_on = Remedy("Choose another name, or go on", "resume")
+            raise InputError(f"{self.folder} already holds a wafer.", go_on)
         self.sites.extend(map(self._as_on_disk, earlier.sites))
         # Whatever ended the run may have been why its last sites failed.
         for number, site in reversed([*enumerate(self.sites)]):

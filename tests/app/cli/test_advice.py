@@ -4,18 +4,30 @@ Refusals to read a file are followed in tests/extraction/importing. Any other in
 no case here has reached fails the last test.
 """
 
+import errno
 import io
 import re
 import shlex
+import shutil
 from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 from app.cli import main
 from extraction import Choices, InputError, analyse, verify, write_subcircuit
-from extraction.core.remedies import CORRECT_PLACE, RESUME, on_command_line
+from extraction.core.remedies import CORRECT_PLACE, on_command_line
 from extraction.spice import card_testbench
-from tests.advice import READERS, ROOT, advice_sites, recorded_remedies
+from instruments import load_plan
+from instruments.bench.bench import Bench
+from instruments.bench.config import save_bench
+from instruments.plan.file import save_plan
+from instruments.recording import run_writer
+from instruments.recording.wafer_writer import WaferWriter
+from tests.advice import READERS, ROOT, advice_sites, recorded_remedies, spelt_advice
+from tests.app.report.quick import skip_plots
+from tests.instruments.trial import short_simulation
 
 FIXTURES = ROOT / "fixtures"
 HERTZ = [10 ** (n / 8) for n in range(33)]
@@ -35,6 +47,7 @@ FILES = {
     "pmos.csv": spectra("").replace("nmos", "pmos"),
     "twins.csv": re.sub(r"(?m)^(\d.*)$", r"\1,1e-21", RF).replace("A2/Hz", "A2/Hz,Sid (A2/Hz)"),
     "no_temperature.csv": RF.replace("# temperature: 300K\n", ""),
+    "kept.csv": "",
     "one.lib": f".model a {LEVEL_1}\n",
     "two.lib": f".model a {LEVEL_1}\n.model b {LEVEL_1}\n",
     "open.lib": f".model a {LEVEL_1.replace('10n', 'k')}\n",
@@ -81,6 +94,9 @@ OF_OPTIONS = {
     "rtn files/scope.csv --record 1": "---record 1",
     "lot sized.csv --jobs 0": "+--jobs 1",
     "compare sized.csv --jobs 0": "+--jobs 1",
+    "report sized.csv --current 20u": "+--lot",
+    "export sized.csv --out kept.csv": "+--overwrite",
+    "model spice2 sized.csv --set gm=1m --set temperature=27C": "-sized.csv",
 }
 
 
@@ -92,15 +108,20 @@ def folder(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
         patch.setattr(card_testbench, "ngspice_release", lambda: 39)
+        skip_plots(patch)
         yield folder
 
 
+HEARD = []
+
+
 def refusal(command):
-    """What the command says as it refuses, or None."""
+    """What the command says as it fails, or None."""
     words = [str(FIXTURES / w) if (FIXTURES / w).is_file() else w for w in shlex.split(command)]
     with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()) as said:
         status = main(words)
-    return " ".join(said.getvalue().split()) if status == 2 else None
+    HEARD.append(" ".join(said.getvalue().split()))
+    return HEARD[-1] if status else None
 
 
 def typed(command, remedy, answers):
@@ -137,36 +158,99 @@ def follow_in_python(made):
     return [made[id(caught.value.remedies[0])][1] for caught in (counted_twice, no_model)]
 
 
+def follow_at_the_bench(made):
+    """One run goes from trouble to trouble, since each start of the bench takes time."""
+
+    def advised(command, *words):
+        said = refusal(command)
+        assert all(word in said for word in words), said
+        return {site for one, site in made.values() if on_command_line(one) in said}
+
+    def full(path, data):
+        if path.name.endswith(no_room_for):
+            raise OSError(errno.ENOSPC, "No space left on device")
+        write(path, data)
+
+    measure, write = "measure plan.toml --bench bench.toml --out run", run_writer.replace_file
+    with short_simulation("nmos", points=1) as simulation, pytest.MonkeyPatch.context() as patch:
+        patch.setattr("instruments.bench.bench.ScaledClock", lambda _: simulation.clock)
+        patch.setattr(run_writer, "replace_file", full)
+        save_bench(simulation.bench, Path("bench.toml"))
+        for name, changes in (("plan", {}), ("other", {"lines": 200})):
+            save_plan(replace(simulation.plan, **changes), Path(f"{name}.toml"))
+        no_room_for = ".json"
+        assert not advised(measure, "start again")  # there is nothing to resume
+        no_room_for = ".csv"
+        yield from advised(measure, "Make room", "--resume")
+        no_room_for = ()
+        yield from advised("fit run", "no finished point", "--resume")
+        manifest = Path("run/manifest.json")
+        manifest.write_text(manifest.read_text("utf-8").replace('"failed"', '"running"'), "utf-8")
+        assert "--resume" not in refusal(measure.replace("plan.toml", "other.toml"))
+        yield from advised(measure, "flickerbench off BENCH", "--resume")
+        with Bench(simulation.bench):
+            yield from advised(f"{measure} --resume", "in use", "flickerbench off BENCH")
+            assert not refusal("off bench.toml")
+        assert "with --resume" in refusal(f"{measure} --remeasure 1")
+        assert not refusal(f"{measure} --remeasure 1 --resume")
+
+        measure = measure.replace("run", "wafer")
+        for name, changes in (("plan", {}), ("other", {"lines": 200})):
+            save_plan(replace(simulation.plan, dies=((0, 0),), **changes), Path(f"{name}.toml"))
+        WaferWriter(Path("wafer"), load_plan("plan.toml"), simulation.bench, resume=False)
+        shutil.copytree("run", "wafer/x0y0")
+        assert "--resume" not in refusal(measure.replace("plan.toml", "other.toml"))
+        assert "with --resume" in refusal(f"{measure} --remeasure x0y0")
+        yield from advised(measure, "already holds a wafer", "--resume")
+        assert not refusal(f"{measure} --resume")
+
+        # With both options, test_check_and_off.py goes through the resistor test.
+        assert "Give --resistor" in refusal("check bench.toml --temperature 23C")
+
+
+def follow_options(made):
+    for command, signed in OF_OPTIONS.items():
+        sign, change = signed[0], signed[1:]
+        assert change.split()[0].replace("sized.csv", "no file") in refusal(command), command
+        mended = f"{command} {change}" if sign == "+" else command.replace(change, "")
+        assert not refusal(mended), HEARD[-1]
+    return ()
+
+
+OTHERS = {
+    "in Python": follow_in_python,
+    "at the bench": follow_at_the_bench,
+    "the options themselves": follow_options,
+}
+
+
 @pytest.fixture(scope="module")
 def outcomes(folder):
     """For each case, the places in the source whose advice worked, or else the failure."""
     found = {}
     with recorded_remedies() as made:
-        for name, case in {**CASES, "in Python": None}.items():
+        for name in (*CASES, *OTHERS):
             try:
-                found[name] = set(follow(*case, made) if case else follow_in_python(made))
+                sites = follow(*CASES[name], made) if name in CASES else OTHERS[name](made)
+                found[name] = set(sites)
             except (AssertionError, InputError, KeyError) as failure:
                 found[name] = failure
     return found
 
 
-@pytest.mark.parametrize("name", [*CASES, "in Python"])
+@pytest.mark.parametrize("name", [*CASES, *OTHERS])
 def test_each_piece_of_advice_leads_to_a_result(outcomes, name):
-    assert isinstance(outcomes[name], set), outcomes[name]
-
-
-@pytest.mark.parametrize("command", OF_OPTIONS)
-def test_the_option_that_is_named_mends_the_command(folder, command):
-    sign, change = OF_OPTIONS[command][0], OF_OPTIONS[command][1:]
-    assert change.split()[0] in refusal(command)
-    assert not refusal(f"{command} {change}" if sign == "+" else command.replace(change, ""))
+    if not isinstance(outcomes[name], set):
+        raise outcomes[name]
 
 
 def test_no_advice_is_left_untried(outcomes):
     tried = set().union(*(sites for sites in outcomes.values() if isinstance(sites, set)))
-    apart = (CORRECT_PLACE, RESUME)  # only ever in a warning; and followed by measuring
     sites = {
-        s for s, one in advice_sites().items() if not s.startswith(READERS) and one not in apart
+        site
+        for site, one in advice_sites().items()
+        if not site.startswith(READERS) and one != CORRECT_PLACE  # only ever in a warning
     }
+    unheard = {words for words in spelt_advice() if not any(words in said for said in HEARD)}
     assert tried
-    assert not sites - tried, "Add a case for each."
+    assert not (sites - tried) | unheard, "Add a case for each."
