@@ -136,11 +136,13 @@ def _tamed(log_ratio: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Failure:
-    """A device that gave no fit. `info` is empty if its file could not be read."""
+    """A device that gave no fit. Only its path is known if its file could not be read."""
 
     path: str
     error: str
     info: Mapping[str, str] = field(default_factory=dict)
+    device: Device | None = None
+    temperature: float | None = None
 
 
 Outcome = DeviceSummary | Failure

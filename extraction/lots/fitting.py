@@ -14,6 +14,7 @@ from extraction.core import arguments
 from extraction.core.errors import InputError
 from extraction.core.guard import note_input, noted_apart
 from extraction.core.result import FitResult
+from extraction.core.sweep import Sweep
 from extraction.fitting.global_fit import read_fixed
 from extraction.formats.read import Paths
 from extraction.importing.metadata import given_metadata
@@ -106,7 +107,7 @@ def fit_devices(
     answers simply stop.
     """
     work = partial(_fit, replace(request, paths=()), corrections or {}, with_json)
-    crashed = partial(_failed, "Its worker process died. Fit it by itself.", {})
+    crashed = partial(_failed, "Its worker process died. Fit it by itself.", None)
     early: dict[int, Fitted] = {}
     due = 0
     with closing(spread_work(work, paths, crashed, jobs=jobs, cancelled=cancelled)) as answers:
@@ -147,8 +148,8 @@ def _fit_or_fail(request: Request, with_json: bool, path: str) -> Fitted:
             "Please report it, with this file."
         )
     with suppress(Exception):  # one that can be read but not fitted still shows on its wafer
-        return _failed(words, load(request).sweep.info, path)
-    return _failed(words, {}, path)
+        return _failed(words, load(request).sweep, path)
+    return _failed(words, None, path)
 
 
 def _in_library(summary: DeviceSummary, result: FitResult, request: Request) -> DeviceSummary:
@@ -171,5 +172,6 @@ def _in_library(summary: DeviceSummary, result: FitResult, request: Request) -> 
     return replace(summary, instance=" ".join(words))
 
 
-def _failed(error: str, info: Mapping[str, str], path: str) -> Fitted:
-    return Fitted(Failure(path, error, info), json.dumps({"path": path, "error": error}))
+def _failed(error: str, sweep: Sweep | None, path: str) -> Fitted:
+    known = (sweep.info, sweep.device, sweep.settings.get("temperature")) if sweep else ()
+    return Fitted(Failure(path, error, *known), json.dumps({"path": path, "error": error}))

@@ -18,6 +18,8 @@ from extraction.lots.scaling import AreaScaling
 from extraction.lots.spread import Spread, power_ratio
 from extraction.models.model import FlickerModel
 
+TEMPERATURE_GAP = 6.0  # K: more than a room drifts, and less than a chuck is stepped by
+
 
 @dataclass(frozen=True, eq=False)
 class Member:

@@ -13,7 +13,7 @@ from extraction.lots.corners import CardSet, card_set
 from extraction.lots.device import DeviceSummary, Outcome, Size, with_own_af
 from extraction.lots.global_checks import global_warnings
 from extraction.lots.global_law import fit_global_law
-from extraction.lots.lot import Family, Group, Lot, Member, Statistics
+from extraction.lots.lot import TEMPERATURE_GAP, Family, Group, Lot, Member, Statistics
 from extraction.lots.outliers import group_outliers, plain_faults, trend_deviations, trend_outliers
 from extraction.lots.paths import passed_over
 from extraction.lots.population import GlobalFit
@@ -22,7 +22,6 @@ from extraction.lots.spread import FEWEST_FOR_SIGMA, decibels, spread
 
 COMMON_CURRENT = Setting("current", "A", "Ib or Id at which levels are compared", 1e-15, 10)
 _INTERVAL_IN_SIGMAS = 2 * 1.96
-_TEMPERATURE_GAP = 6.0  # K: more than a room drifts, and less than a chuck is stepped by
 
 
 def lot_statistics(
@@ -78,7 +77,7 @@ def _by_temperature(
     """From cold to hot, then those that state none. At one temperature, all stay together."""
     kelvins = np.array([device.settings.get("temperature", np.nan) for device in devices])
     stated = np.sort(kelvins[~np.isnan(kelvins)])
-    steps = np.split(stated, 1 + np.flatnonzero(np.diff(stated) > _TEMPERATURE_GAP))
+    steps = np.split(stated, 1 + np.flatnonzero(np.diff(stated) > TEMPERATURE_GAP))
     if len(steps) == 1:
         yield None, devices
         return

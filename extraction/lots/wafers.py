@@ -8,7 +8,7 @@ from statistics import fmean
 import numpy as np
 
 from extraction.lots.device import Failure, Outcome, die_position
-from extraction.lots.lot import Family, Lot, Member
+from extraction.lots.lot import TEMPERATURE_GAP, Family, Lot, Member
 from extraction.lots.spread import Spread, spread
 
 _NARROWEST_SCALE_DB = 0.5
@@ -51,10 +51,10 @@ class Wafer:
 
 
 def wafer_maps(lot: Lot, family: Family) -> tuple[Wafer, ...]:
-    """The wafers that hold devices of `family`, with any device that failed on them."""
+    """The wafers that hold devices of `family`, with any of their kind that failed on them."""
     places: dict[tuple[str, str], dict[tuple[float, float], list[Outcome]]] = {}
     fitted: list[Outcome] = [member.summary for member in family.members]
-    for outcome in [*fitted, *lot.failures]:
+    for outcome in [*fitted, *(one for one in lot.failures if _may_be_of(family, one))]:
         wafer = (outcome.info.get("lot", ""), outcome.info.get("wafer", ""))
         position = die_position(outcome.info)
         if position and (wafer in places or not isinstance(outcome, Failure)):
@@ -64,6 +64,12 @@ def wafer_maps(lot: Lot, family: Family) -> tuple[Wafer, ...]:
         for wafer, dies in places.items()
     )
     return tuple(sorted(wafers, key=lambda wafer: natural_order(wafer.title)))
+
+
+def _may_be_of(family: Family, failure: Failure) -> bool:
+    kelvins = [k for one in family.members if (k := one.summary.settings.get("temperature"))]
+    gaps = [abs(kelvin - failure.temperature) for kelvin in kelvins if failure.temperature]
+    return failure.device in (None, family.device) and min(gaps, default=0) <= TEMPERATURE_GAP
 
 
 def colour_range_db(wafers: Sequence[Wafer]) -> float:

@@ -1,5 +1,8 @@
+from dataclasses import replace
+
 import pytest
 
+from extraction.core.sweep import Device
 from extraction.lots.device import Failure, die_position
 from extraction.lots.statistics import lot_statistics
 from extraction.lots.wafers import colour_range_db, die_pitch, wafer_maps
@@ -39,6 +42,25 @@ def test_a_die_is_the_mean_of_its_devices_each_against_its_own_size():
     (wafer,) = maps([*small, *large, Failure("f", "no noise", at(3, 0)), device(area=5)])
     assert [die.deviation_db for die in wafer.dies] == pytest.approx([-2, 0, 2, None], abs=1e-9)
     assert wafer.dies[3].failures
+
+
+def test_a_failure_shows_only_among_its_own_type_and_temperature():
+    def at_kelvin(kelvin):
+        one = device(info=at(0, 0))
+        return replace(one, settings={**one.settings, "temperature": kelvin})
+
+    cold, hot = at_kelvin(298), at_kelvin(358)
+    failures = [
+        Failure("hot", "", at(1, 0), hot.device, 357),
+        Failure("unread", "", at(2, 0)),
+        Failure("a diode", "", at(3, 0), Device.DIODE, 298),
+    ]
+    lot = lot_statistics([cold, hot, *failures])
+    crossed = [
+        [one.path for die in wafer_maps(lot, family)[0].dies for one in die.failures]
+        for family in lot.families
+    ]
+    assert crossed == [["unread"], ["hot", "unread"]]
 
 
 def test_wafers_come_in_order_with_their_own_offsets():
