@@ -28,14 +28,15 @@ def run_steered(
     control: Control,
     resumable: Path | None = None,
     brief: bool = False,
+    automatic: bool = True,
 ) -> None:
     """Call `measure` with a `control` and an `on_event`. A stop ends in KeyboardInterrupt."""
     # Stop signals only set a flag, so that none can land in the middle of turning off.
-    with on_stop_signal(control.stop), RunProgress(control, brief) as progress:
+    with on_stop_signal(control.stop), RunProgress(control, brief, automatic) as progress:
         outcome = measure(control=control, on_event=progress)
     if outcome is events.Outcome.STOPPED or control.stopping:
         how = "Stopped" if control.stopping else "Stopped by `flickerbench off` or by the system"
-        resume = f" Go on with {resumable} by --resume." if resumable else ""
+        resume = f" To go on with {resumable}, add --resume." if resumable else ""
         raise KeyboardInterrupt(f"{how}. {progress.doubt or ALL_OFF}{resume}")
     progress.warn_of_sources()
 
@@ -52,8 +53,9 @@ class _Bar(Progress):
 class RunProgress:
     """A listener. If nobody is left to read it, it stops the run through `control`."""
 
-    def __init__(self, control: Control, brief: bool = False) -> None:
+    def __init__(self, control: Control, brief: bool = False, automatic: bool = True) -> None:
         self._control = control
+        self._automatic = automatic  # whether a wafer's map passes over its sites' saved choices
         self._brief = brief  # only the bar and the warnings
         self.doubt = ""  # about the sources, as the run ended
         self._plan: Plan | None = None
@@ -99,7 +101,7 @@ class RunProgress:
             case events.WaferStarted():
                 from app.cli.wafer_progress import WaferWatch  # the fit is slow to import
 
-                self._wafer = WaferWatch(event.folder)
+                self._wafer = WaferWatch(event.folder, self._automatic)
                 bench = "a SIMULATED bench" if event.simulated else "the bench"
                 self._say(f"A wafer of {event.plan.device} devices on {bench}.")
                 self._brief = True  # a line for each site is enough

@@ -27,22 +27,22 @@ def interruptible() -> Iterator[None]:
         yield
 
 
-def live_result(folder: Path) -> "extraction.FitResult":
-    """The same call ends `measure` and `replay`, so they cannot differ."""
-    return extraction.analyse(folder, automatic=True)
+def live_result(folder: Path, automatic: bool = True) -> "extraction.FitResult":
+    return extraction.analyse(folder, automatic=automatic)
 
 
-def print_recorded(folder: Path, as_json: bool) -> None:
-    """A run's result, or a wafer's as `lot` gives it."""
+def print_recorded(folder: Path, as_json: bool, automatic: bool) -> None:
+    """A run's result, or a wafer's as `lot` gives it. It ends both `measure` and `replay`."""
     if not is_wafer(folder):
-        print_result(live_result(folder), as_json)
+        print_result(live_result(folder, automatic), as_json)
         return
     from app.cli.commands import lot  # slow to import
 
     parser = argparse.ArgumentParser()
     lot.add_arguments(parser)
     # A die that gives no fit is told of, but it is no failure of the measurement.
-    lot.run(parser.parse_args(["--automatic", *["--json"] * as_json, "--", str(folder)]))
+    options = ["--automatic"] * automatic + ["--json"] * as_json
+    lot.run(parser.parse_args([*options, "--", str(folder)]))
 
 
 def at_terminal() -> bool:

@@ -12,8 +12,8 @@ from instruments.events import WaferProgress
 
 
 class WaferWatch:
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, automatic: bool) -> None:
+        self._folder, self._request = folder, Request(paths=(), automatic=automatic)
         self._fits: dict[str, Outcome] = {}
         self._present: str | None = None
         self._kinds: list[SiteKind] = []
@@ -26,7 +26,7 @@ class WaferWatch:
         measured = (site.name for site in progress.sites if site.state == "measured")
         names = [name for name in measured if name == ended or name not in self._fits]
         paths = [str(self._folder / name) for name in names]
-        fitted = fit_devices(paths, Request(paths=(), automatic=True), jobs=1) if paths else ()
+        fitted = fit_devices(paths, self._request, jobs=1) if paths else ()
         self._fits |= {name: one.outcome for name, one in zip(names, fitted, strict=True)}
         self._kinds = site_kinds(progress.sites, self._fits)
         places = {site.name: (kind, site) for kind in self._kinds for site in kind.sites}

@@ -39,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--preset", choices=PRESETS, help="in place of the plan's precision and time_per_point")
     again = "with --resume: measure point N of the plan again, from 1; or a wafer's site, by name"
     add_repeated(parser, "--remeasure", "N", again)
+    add("--automatic", action="store_true", help="with --resume: pass over its saved choices")
     add_json_option(parser)
 
 
@@ -58,8 +59,8 @@ def run(arguments: argparse.Namespace) -> None:
             )
     floor = load_floor(arguments.bench)
     sweep = partial(measure, plan, bench, arguments.out, resume=arguments.resume, floor=floor)
-    run_steered(sweep, control, arguments.out)
-    print_recorded(arguments.out, arguments.json)
+    run_steered(sweep, control, arguments.out, automatic=arguments.automatic)
+    print_recorded(arguments.out, arguments.json, arguments.automatic)
 
 
 def _site_number(name: str, arguments: argparse.Namespace) -> int:

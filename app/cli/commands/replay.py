@@ -1,7 +1,8 @@
-"""Play a run's events again, and give exactly the result that it gave live. No instrument is
-needed. To change the fit, use `flickerbench fit RUN`."""
+"""Play a run's events again, and give exactly the automatic fit that it gave live. No instrument
+is needed. To change the fit, or to apply saved choices, use `flickerbench fit RUN`."""
 
 import argparse
+import sys
 import time
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from app.cli.run_progress import RunProgress
 from app.cli.run_terminal import interruptible, print_recorded
 from extraction.core.errors import InputError
 from extraction.core.quantities import parse_number
-from extraction.runs.layout import is_wafer
+from extraction.runs.layout import CHOICES, is_wafer
 from instruments.control import Control
 from instruments.recording.replay import replay, replay_wafer
 
@@ -36,4 +37,8 @@ def run(arguments: argparse.Namespace) -> None:
                     time.sleep(max(start + event.time / speed - time.monotonic(), 0.0))
                 progress(event)
         progress.warn_of_sources("When this run ended: ")
-        print_recorded(folder, arguments.json)
+        print_recorded(folder, arguments.json, automatic=True)
+    if any(folder.rglob(CHOICES)):
+        command = "lot" if is_wafer(folder) else "fit"
+        words = f"That is the automatic fit. `flickerbench {command}` applies your saved choices."
+        print(words, file=sys.stderr)

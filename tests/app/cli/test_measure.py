@@ -12,6 +12,7 @@ from dataclasses import replace
 import pytest
 
 from app.demo.simulation import Simulation
+from extraction.core.choices import Choices, save_choices
 from extraction.runs.manifest import read_manifest
 from extraction.runs.read import read_run
 from instruments import load_bench, load_plan
@@ -242,7 +243,12 @@ def test_after_a_kill_the_next_start_turns_off_and_keeps_every_spectrum(cli, tmp
         refused = cli("measure", *words)
         assert refused.status == 2
         assert "its sources may be on" in refused.err
-        assert cli("measure", *words, "--resume", "--remeasure", 1).status == 0
+        save_choices(Choices(fixed={"EF": 1.25}), run / "choices.json")
+        resumed = cli("measure", *words, "--resume", "--remeasure", 1, "--json")
+    replayed = cli("replay", run, "--json")
+    assert (resumed.status, json.loads(resumed.out)["card"]["EF"]) == (0, 1.25)
+    assert json.loads(replayed.out)["card"]["EF"] == pytest.approx(1, abs=0.1)
+    assert "applies your saved choices" in replayed.err
     assert not simulation.hardware.state()["bias_on"]
     assert kept.items() < spectra(run).items()
     assert errors(simulation, run) == pytest.approx(dict.fromkeys(range(4), 0), abs=TOLERANCE)
