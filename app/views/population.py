@@ -5,6 +5,7 @@ from typing import TypeVar
 
 from app.views.formatting import ABSENT, counted, formatted, interval, number, quantity, signed_db
 from app.views.lot import Say
+from app.views.result import EF_FREE, ON_CARD
 from app.views.table import Row, TextTable, Tiles, tabulate
 from extraction.core.result import Estimate
 from extraction.lots.means import SQUARE_MICRON, MeanSpectrum, same_volts
@@ -37,7 +38,11 @@ def global_sentence(fit: GlobalFit) -> str:
 
 
 def global_headline(fit: GlobalFit) -> Tiles:
-    tiles = [(name, number(found), _interval(fit, found)) for name, found in _named(fit).items()]
+    free = ", with EF free" * _is_refitted(fit)
+    tiles = [
+        (name + free * (name != "EF"), number(found), _interval(fit, found))
+        for name, found in _named(fit).items()
+    ]
     main = fit.main_size
     sigma = f"{main.sigma_db:.2f} dB" if main.sigma_db is not None else ABSENT
     note = main.size.title if len(fit.sizes) > 1 else counted(fit.count, "device")
@@ -46,17 +51,23 @@ def global_headline(fit: GlobalFit) -> Tiles:
 
 def global_table(fit: GlobalFit) -> TextTable:
     card = fit.card
-    on_card = {"KF": card.values.kf, "AF": card.values.af, "EF": card.values.ef, **card.unified}
+    on_card = {"KF": card.values.kf, "AF": card.values.af, "EF": card.values.ef}
+    refitted = _is_refitted(fit)
     rows = (
         {
             "Parameter": name,
-            "Fit": number(found),
+            **({ON_CARD: number(on_card.get(name))} if refitted else {}),
+            EF_FREE if refitted else ON_CARD: number(found),
             "95 % interval": _interval(fit, found),
-            "On the card": number(on_card.get(name)),
         }
         for name, found in _named(fit).items()
     )
     return tabulate(rows, ("Parameter", "95 % interval"))
+
+
+def _is_refitted(fit: GlobalFit) -> bool:
+    """Whether the card holds a refit with EF = 1, and not the fit's own parameters."""
+    return not (fit.card.extended or fit.card.model.has_ef)
 
 
 def _named(fit: GlobalFit) -> dict[str, Estimate | None]:

@@ -14,6 +14,7 @@ from extraction.core.sweep import NOT_MEASURED, Sweep
 from extraction.models.catalogue import extended_models
 
 NAMES = ("KF", "AF", "EF")
+ON_CARD, EF_FREE = "On the card", "With EF free"
 _MOST_BANDS = 24
 _MEANINGS = {
     "NT": "trap density",
@@ -49,11 +50,16 @@ def headline(result: FitResult) -> Tiles:
     return [(name, number(found), _interval(result, found)) for name, found in estimates.items()]
 
 
+def first_law(result: FitResult) -> str:
+    """What to call the result's KF, AF and EF. A unified model's card holds others."""
+    return "Power law" if result.unified else ON_CARD
+
+
 def other_law(result: FitResult) -> str:
     """What to call `parameters` beside the card's values; nothing where the two are the same."""
     if result.for_card is not result:
         return "1/f alone"
-    return "With EF free" if result.card.cost_db else ""
+    return EF_FREE if result.card.cost_db else ""
 
 
 def parameter_table(result: FitResult) -> TextTable:
@@ -65,7 +71,7 @@ def parameter_table(result: FitResult) -> TextTable:
         found, beside = first.get(name), result.parameters.get(name) if other else None
         return {
             "Parameter": name,
-            "Fit" if result.unified else "On the card": number(found),
+            first_law(result): number(found),
             "95 % interval": _interval(result, found) if found or name in NAMES else "",
             other: number(beside),
             "Its interval": interval(beside),
@@ -87,7 +93,7 @@ def model_table(fit: ModelFit) -> TextTable:
     rows = (
         {
             "Parameter": name,
-            "Fit": number(found),
+            "Value": number(found),
             "95 % interval": interval(found),
             "Unit": fit.units.get(name, ""),
             "Meaning": _MEANINGS.get(name, ""),
@@ -149,16 +155,15 @@ def card_remarks(result: FitResult) -> Iterator[str]:
     if result.whole:
         yield _bumps_sentence(result)
     if not result.model.has_ef and result.card.cost_db:
-        cost_db = max(result.card.cost_db, 0.01)
         yield (
             f"{result.model.title} has no frequency exponent, so the card holds a refit with "
-            f"EF = 1. That moves the flicker noise by up to {cost_db:.2f} dB."
+            f"EF = 1. That moves the flicker noise by {result.card.cost_text}."
         )
 
 
 def _bumps_sentence(result: FitResult) -> str:
-    gap = f"{abs(result.bumps_db):.2f} dB {'more' if result.bumps_db > 0 else 'less'}"
-    gap = gap if abs(result.bumps_db) >= 0.005 else "no more"
+    size = f"{abs(result.bumps_db):.2f}" if round(result.bumps_db, 2) else "under 0.01"
+    gap = f"{size} dB {'less' if result.bumps_db < 0 else 'more'}"
     if result.choices.flicker_only:
         return (
             "As chosen, the card holds the 1/f noise alone: with its bumps counted in, the "

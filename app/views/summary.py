@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from app.views.comparison import figure_rows
 from app.views.formatting import band_text, interval, number, quantity
-from app.views.result import headline
+from app.views.result import ON_CARD, headline
 from app.views.table import Facts, TextTable, Tiles, tabulate
 from extraction.cards.base import BaseCard
 from extraction.cards.card import card_of
@@ -26,7 +26,7 @@ class CardSummary:
     def __init__(self, result: FitResult, base: BaseCard | None) -> None:
         self._result, self._card = result, card_of(result)
         self._profile, card = noise_profile(result), self._card
-        self._values, self.place = card.noise_parameters(), "On the card"
+        self._values, self.place = card.noise_parameters(), ON_CARD
         self._instance = {"nf": card.settings["NF"]} if "NF" in card.settings else {}
         if base:
             with suppress(InputError):  # it then cannot be verified either, which is said

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from app.views.formatting import band_text, number, quantity, signed_db
+from app.views.result import ON_CARD, first_law, other_law
 from app.views.table import TextTable, tabulate
 from extraction.core.result import FitResult
 
@@ -36,7 +37,7 @@ def truth_table(result: FitResult, truth: Mapping[str, float], level: float) -> 
         percent = f"{100 * (found / true - 1):+.1f} %" if true else ""
         return {
             "Simulated device": name,
-            "Extracted": number(found),
+            other_law(result) or first_law(result): number(found),
             "True": number(true),
             "Error": f"{found - true:+.4f}" if name in ("AF", "EF") else percent,
         }
@@ -63,7 +64,7 @@ def die_table(result: FitResult, powers: Mapping[int, float]) -> TextTable:
         rows.append(
             {
                 first: result.points[index].label,
-                "Card (A rms)": number(math.sqrt(power)),
+                f"{ON_CARD} (A rms)": number(math.sqrt(power)),
                 "True (A rms)": number(math.sqrt(true)),
                 "Error (dB)": signed_db(10 * math.log10(power / true) if true else None),
             }

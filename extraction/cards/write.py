@@ -126,7 +126,7 @@ def _limits(card: Card) -> list[str]:
     if not model.has_ef and values.cost_db:
         sentences.append(
             "This model has no frequency exponent. Refitting with it fixed at 1 moves the "
-            f"flicker noise by up to {values.cost_db:.2f} dB."
+            f"flicker noise by {values.cost_text}."
         )
     if card.settings.get("model_rs") or card.settings.get("model_rd"):
         sentences.append(

@@ -130,6 +130,10 @@ class CardValues:
     estimates: Mapping[str, Estimate] = field(default_factory=dict, compare=False, repr=False)
     level: Estimate | None = field(default=None, compare=False, repr=False)
 
+    @property
+    def cost_text(self) -> str:
+        return f"up to {self.cost_db:.2f} dB" if round(self.cost_db, 2) else "under 0.01 dB"
+
 
 @dataclass(frozen=True, eq=False)
 class NoiseLaw:

@@ -220,7 +220,7 @@ def test_the_bundle_and_the_global_fit_work_on_a_small_screen(
         assert (view.layers[-1].name, view.layers[-1].legend) == (truths[2].path.name, "selected")
 
     show(page, "Global fit")
-    assert in_view(page.views.parameters, "Fit")[1] == f"{fit.parameters['AF'].value:.3f}"
+    assert in_view(page.views.parameters, "On the card")[1] == f"{fit.parameters['AF'].value:.3f}"
     assert len(in_view(page.views.sizes, "Median")) == 3
     for title, table in (("Global fit", page.views.sizes), ("Statistics", page.views.statistics)):
         show(page, title)

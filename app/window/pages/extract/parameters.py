@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
 from app.views.formatting import ABSENT, number
-from app.views.result import NAMES, other_law
+from app.views.result import NAMES, ON_CARD, first_law, other_law
 from app.views.truth import holds_truth
 from app.window.state.workspace import Workspace
 from app.window.widgets.basic import GAP, label, restyle
@@ -17,7 +17,7 @@ from extraction.core.quantities import parse_number
 from extraction.core.result import FitResult
 
 _ROWS = {
-    "value": "Card",
+    "value": ON_CARD,
     "low": "95 % from",
     "high": "95 % to",
     "other": "1/f alone",
@@ -51,7 +51,7 @@ class ParameterGrid(QWidget):
 
     def show_result(self, result: FitResult | None, truth: Mapping[str, float]) -> None:
         other = other_law(result) if result else ""
-        self._captions["value"].setText("Fit" if result and result.unified else _ROWS["value"])
+        self._captions["value"].setText(first_law(result) if result else ON_CARD)
         self._captions["other"].setText(other)
         self._captions["other"].setVisible(bool(other))
         for (key, name), cell in self.cells.items():
