@@ -60,7 +60,7 @@ def settle_given_units(tables: Sequence[Table], context: ImportContext) -> None:
             if table.dataset
             else []
         )
-        stated = [one for text in texts for one in find_inline_values(text, loose=True)[0]]
+        stated = [one for text in texts for one in find_inline_values(text)[0]]
         for one in (*stated, *(one for column in columns for one in column.stated)):
             name, found = one.name or bare_name(one.value, context), numeral(one.value)
             if name and name.key in ways:
@@ -158,7 +158,7 @@ def _assigned(table: Table, columns: list[Column], given: str, wanted: str) -> l
         )
     assigned = [replace(c, name=Name()) if c.name.quantity is quantity else c for c in columns]
     for index in chosen:
-        stated, rest = find_inline_values(table.headings[index], loose=True)
+        stated, rest = find_inline_values(table.headings[index])
         name = as_quantity(quantity, rest)
         if table.dataset:  # the format's unit holds, whatever the channel is used for
             column = channel_column(index, table.dataset.channels[index])

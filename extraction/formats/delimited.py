@@ -2,24 +2,20 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from extraction.core.errors import InputError
+from extraction.core.frozen import Rows
 from extraction.formats.text_lines import TextLines, split_cells
-from extraction.importing.cells import Cell, decimal_marks, is_gap, is_number, numeral
-from extraction.importing.head import Row, is_comment, read_head
-from extraction.importing.layout import (
-    MAX_TEXT_ROWS,
-    find_start,
-    find_tables,
-    spread,
-    usual_shape,
-)
+from extraction.importing.cells import Cell, is_gap, is_number, numeral
+from extraction.importing.head import Row, is_comment
+from extraction.importing.layout import MAX_TEXT_ROWS, find_tables, spread
 from extraction.importing.mapping import ImportMapping
-from extraction.importing.names import parse_name
 from extraction.importing.table import Origin, Table, check_shape
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
@@ -30,6 +26,7 @@ _TWO_NUMBERS = re.compile(r"\d[^;\t|]*[;\t|][-+]?\d")
 _REMARK = re.compile(r"(?<=\d) +#(?: .*|[a-z].*)$")
 _MOST_JOINED_LINES = 100
 _LONGEST_LINE = 1_000_000
+_SHOWN = 100  # lines at each end of a run, from which its layout is worked out
 
 
 def read_delimited(text: str, path: Path, mapping: ImportMapping) -> list[Table]:
@@ -48,14 +45,19 @@ def read_delimited(text: str, path: Path, mapping: ImportMapping) -> list[Table]
     filled = next(
         index for index in reversed(range(len(lines))) if lines[index].strip() or not index
     )
-    sample = [lines[index] for index in spread(filled + 1)]
-    separator = (
-        declared[1] if declared and declared[1] in _SEPARATORS else _separator(sample, decimal)
-    )
-    table = _regular_table(lines, sample, separator, origin, decimal)
+    sampled = spread(filled + 1)
+    separator = declared[1] if declared else ""
+    if separator not in _SEPARATORS:
+        separator = _separator([lines[index] for index in sampled], decimal)
     if len(lines) > 1 and lines[-1].strip():
         _check_last_number(lines, separator, origin)
-    return [table] if table else find_tables(list(_rows(lines, separator)), origin, separator)
+    sample = _rows(lines, sampled, separator)
+    try:
+        return _long_tables(lines, sample, separator, origin, decimal)
+    except InputError:
+        raise
+    except ValueError:
+        return find_tables(_rows(lines, range(len(lines)), separator), origin, separator, sample)
 
 
 def _with_quoted_lines_joined(lines: list[str]) -> list[str]:
@@ -71,11 +73,15 @@ def _with_quoted_lines_joined(lines: list[str]) -> list[str]:
     return lines
 
 
-def _rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
-    for number, line in enumerate(lines, 1):
-        if " #" in line and line.lstrip()[:1].isdigit() and '"' not in line:
+def _rows(lines: TextLines, indices: Iterable[int], separator: str) -> list[Row]:
+    rows = []
+    for index in indices:
+        if " #" in (line := lines[index]) and line.lstrip()[:1].isdigit() and '"' not in line:
             line = _REMARK.sub("", line)
-        yield Row(number, split_cells(line, separator), line if separator == " " else None)
+        rows.append(
+            Row(index + 1, split_cells(line, separator), line if separator == " " else None)
+        )
+    return rows
 
 
 def _separator(sample: list[str], decimal: str | None) -> str:
@@ -121,57 +127,61 @@ def _check_last_number(lines: TextLines, separator: str, origin: Origin) -> None
         )
 
 
-def _regular_table(
-    lines: TextLines, sample: list[str], separator: str, origin: Origin, decimal: str | None
-) -> Table | None:
-    """The usual file, one unbroken block of plain numbers, at the speed of numpy's parser."""
-    rows = [split_cells(line, separator) for line in sample]
-    shape = usual_shape(rows)
-    if shape is None:
-        return None
-    check_shape(origin, 0, len(shape.numeric))
-    above, first = find_start(_rows(lines, separator), shape, origin)
-    if first is None or len(first.cells) != len(shape.numeric):
-        return None
-    head = read_head(above, len(first.cells), separator)
-    named = [bool(heading) for heading in head.headings]
-    if len(named) > 16 and parse_name(head.headings[0]).key == "frequency" and not shape.numeric[0]:
-        return None  # the frequencies run along the first row
-    if named and (len(named) != len(shape.numeric) or "" in first.cells[:-1]):
-        return None
-    body = lines.below(first.line - 1)
-    has_commas = separator != "," and (decimal == "," or any("," in lines[i] for i in body[:50]))
-    if has_commas:
-        marks = {decimal} if decimal else decimal_marks(rows)
-        if marks != {","} or lines.text.find(".", lines.starts[body[0]]) >= 0:
-            return None
-    elif decimal == ",":
-        return None
+def _long_tables(
+    lines: TextLines, sample: list[Row], separator: str, origin: Origin, decimal: str | None
+) -> list[Table]:
+    """The tables as the ends of each long run of like lines show them, filled in by NumPy.
+
+    Raises ValueError unless all that lies within those runs is plain rows.
+    """
+    initials = "".join(lines[row.line - 1][:1] for row in sample if not is_comment(row.cells))
+    edges = np.flatnonzero(~lines.have(f"\n-0123456789{initials}", 0))
+    is_row = np.zeros(len(lines), bool)
+    for above, below in pairwise([-1, *edges.tolist(), len(lines)]):
+        is_row[above + 1 + _SHOWN : max(below - _SHOWN, 0)] = True
+    shown = _rows(lines, np.flatnonzero(~is_row).tolist(), separator)
+    tables = find_tables(shown, origin, separator, sample)
+    if not is_row.any():
+        return tables
+    is_row &= lines.ends > lines.starts
+    for position, table in enumerate(tables):
+        start, end = table.lines[0] - 1, table.lines[-1]
+        is_row[np.array(table.lines) - 1] = True
+        body = np.flatnonzero(is_row[start:end]) + start
+        is_row[start:end] = False
+        tables[position] = _filled_in(table, lines, body, separator, decimal)
+    if is_row.any():
+        raise ValueError
+    return tables
+
+
+def _filled_in(
+    table: Table, lines: TextLines, body: Rows, separator: str, decimal: str | None
+) -> Table:
+    marks = {decimal} if decimal else table.decimal_marks
+    has_commas = "," in marks
+    has_points = has_commas and lines.text.find(".", lines.starts[body[0]], lines.ends[body[-1]])
+    if has_commas and (separator == "," or has_points >= 0):
+        raise ValueError
+    kinds: list[type] = [object] * len(split_cells(lines[body[0]], separator))
+    for index, column in enumerate(table.columns[: len(kinds)]):
+        kinds[index] = float if any(map(is_number, column)) else object
 
     def with_gaps(index: int) -> list[Cell] | None:
         line = lines[index].replace(",", ".") if has_commas else lines[index]
         if not line.strip(f"{separator} \t"):
             return None
-        cells = zip(split_cells(line, separator), shape.numeric, strict=True)
-        return [_number_or_gap(cell) if is_numeric else cell for cell, is_numeric in cells]
+        cells = zip(split_cells(line, separator), kinds, strict=True)
+        return [_number_or_gap(cell) if kind is float else cell for cell, kind in cells]
 
-    kinds = [float if is_numeric else object for is_numeric in shape.numeric]
-    try:
-        arrays, numbers = lines.numbers(body, kinds, separator, has_commas, with_gaps)
-    except ValueError:
-        return None
-    check_shape(origin, len(numbers), 0)
+    arrays, numbers = lines.numbers(body, kinds, separator, has_commas, with_gaps)
+    check_shape(table.origin, len(numbers), 0)
     columns = [array if array.dtype == float else array.tolist() for array in arrays]
-    if not shape.numeric[0] and any(is_comment([cell]) for cell in set(columns[0])):
-        return None
-    return Table(
-        origin,
-        head.headings or [""] * len(columns),
-        columns,
-        numbers,
-        head.notes,
-        had_decimal_commas=has_commas,
-    )
+    width = len(table.columns)
+    has_comments = kinds[0] is object and any(is_comment([cell]) for cell in set(columns[0]))
+    if has_comments or len(columns) < width or any(map(any, columns[width:])):
+        raise ValueError
+    return replace(table, columns=columns[:width], lines=numbers, had_decimal_commas=has_commas)
 
 
 def _number_or_gap(cell: str) -> float:

@@ -123,7 +123,7 @@ def _quoted(value: str | float) -> str | float:
     if not isinstance(value, str):
         return value
     is_plain = not re.search("[=\"',;:\\\\]", value) and not any(
-        statement.name or not is_number(value) for statement in find_inline_values(value, True)[0]
+        statement.name or not is_number(value) for statement in find_inline_values(value)[0]
     )
     return value if is_plain else f'"{escaped(value, _UNSAFE_IN_CSV)}"'
 

@@ -56,7 +56,7 @@ def _stated_bias(dataset: Dataset) -> frozenset[object]:
     written = ((key, text) for _, key, text in dataset.user_values)
     own = (pair for channel in dataset.channels for pair in channel.stated.items())
     stated = (*written, *own, *dataset.numbers.items())
-    named = find_inline_values(dataset.part or "", loose=True)[0]
+    named = find_inline_values(dataset.part or "")[0]
     return frozenset(
         {pair for pair in stated if parse_name(pair[0]).key in BIAS_KEYS}
         | {value for value in named if value.key in BIAS_KEYS or value.value[-1:].isalpha()}

@@ -56,7 +56,7 @@ def below_titles(text: str) -> Iterator[str]:
 
 def _added_values(number: int, line: str) -> list[UserValue]:
     line = line[:2_000].rstrip(BLANK)
-    found = find_inline_values(line[2:], loose=True)[0]
+    found = find_inline_values(line[2:])[0]
     pair = _PAIR.fullmatch(line)
     if pair and len(found) < 2 and (not found or parse_name(pair[1]).is_exact):
         return [UserValue(number, pair[1], pair[2])]

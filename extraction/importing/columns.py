@@ -42,7 +42,7 @@ def with_key(columns: Sequence[Column], key: str | None) -> list[Column]:
 
 
 def headed_column(index: int, heading: str) -> Column:
-    stated, rest = find_inline_values(heading, loose=True)
+    stated, rest = find_inline_values(heading)
     name = parse_name(rest)
     if name.key not in (None, "noise", "frequency", "time") and any(not s.key for s in stated):
         stated, name = (), parse_name(heading)  # "Ib (1e-6 A)" states no bias
@@ -99,7 +99,7 @@ def _counts_rows(table: Table, index: int) -> bool:
 
 
 def _as(table: Table, column: Column, key: str) -> Column:
-    rest = find_inline_values(table.headings[column.index], loose=True)[1]
+    rest = find_inline_values(table.headings[column.index])[1]
     return replace(column, name=as_quantity(QUANTITIES[key], rest), basis=Basis.LAYOUT)
 
 

@@ -45,7 +45,7 @@ def is_labelled(cells: Sequence[Cell]) -> bool:
         return False
     name = parse_name(first)
     if name.is_exact and (name.key != "device" or len([c for c in cells if c != ""]) == 2):
-        return not find_inline_values(first, loose=True)[0] or len(cells) < 3
+        return not find_inline_values(first)[0] or len(cells) < 3
     return first.rstrip().endswith((":", "=")) or find_setting(first) is not None
 
 
@@ -211,9 +211,7 @@ def _heading_parts(cells: list[str], commented: bool, is_below: bool) -> list[st
         return ["" if is_gap(cell.strip("[]()")) else cell for cell in units]
     if is_below and (_is_units_row(cells) or not (commented or ":" in filled[0])):
         return ["" if is_gap(cell.strip("[]()")) else cell for cell in cells]
-    stated = Counter(
-        key for cell in filled for key in {s.key for s in find_inline_values(cell, loose=True)[0]}
-    )
+    stated = Counter(key for cell in filled for key in {s.key for s in find_inline_values(cell)[0]})
     repeats_a_quantity = any(count > 1 for count in stated.values()) and not is_number(filled[-1])
     names_the_noise = not cells[0] and all(parse_name(cell).key == "noise" for cell in filled)
     if commented or not (repeats_a_quantity or names_the_noise):
@@ -227,7 +225,7 @@ def _joined(heading: str, part: str) -> str:
     if not heading or not part:
         return heading or part
     if meanings(part):
-        is_known = parse_name(find_inline_values(heading, loose=True)[1]).unit in meanings(part)
+        is_known = parse_name(find_inline_values(heading)[1]).unit in meanings(part)
         return heading if is_known else f"{heading} ({part.strip('()[]')})"
     if parse_name(part).key == "noise" and parse_name(heading).key is None:
         return f"{part} @ {heading}"

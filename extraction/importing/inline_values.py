@@ -70,18 +70,17 @@ class InlineValue:
 
 
 @lru_cache(maxsize=4096)
-def find_inline_values(text: str, loose: bool = False) -> tuple[tuple[InlineValue, ...], str]:
-    """The statements in `text`, and the text that is left. `loose` also takes those without =."""
+def find_inline_values(text: str) -> tuple[tuple[InlineValue, ...], str]:
+    """The statements in `text`, and the text that is left."""
     text = with_sizes_apart(plain(text)[:_LONGEST])
+    if numeral(text):
+        return (InlineValue(None, text),), ""
     found: list[InlineValue] = []
     rest = _take_explicit(_SPLIT.sub(lambda match: _take_split(match, found), text), found)
-    if loose:
-        if not found and numeral(text):
-            return (InlineValue(None, text),), ""
-        rest = _COMPACT.sub(lambda match: _take_compact(match, found), rest)
-        rest = _BARE.sub(lambda match: _take_bare(match, found), rest)
-        if not found and (last := _LAST_NUMBER.search(rest)):
-            return (InlineValue(None, last[0]),), rest[: last.start()]
+    rest = _COMPACT.sub(lambda match: _take_compact(match, found), rest)
+    rest = _BARE.sub(lambda match: _take_bare(match, found), rest)
+    if not found and (last := _LAST_NUMBER.search(rest)):
+        return (InlineValue(None, last[0]),), rest[: last.start()]
     return tuple(found), rest
 
 

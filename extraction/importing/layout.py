@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
-from typing import NamedTuple
 
 from extraction.core.errors import InputError
 from extraction.importing.cells import Cell, cell_text, is_gap, is_number
@@ -14,27 +13,11 @@ from extraction.importing.inline_values import find_inline_values
 from extraction.importing.names import parse_name
 from extraction.importing.table import MAX_SPECTRA, Note, Origin, Table, check_limit, check_shape
 
-SAMPLE_ROWS = 24
+_SAMPLE_ROWS = 24
 MAX_TEXT_ROWS = 20_000
 _MAX_PREAMBLE_ROWS = 1_000
 _LONGEST_RUN_IN_PREAMBLE = 8
 _RULE = re.compile(r"[\s\-=_:*~+|]*|```\w*")
-
-
-class RowPattern(NamedTuple):
-    """Which cells of a usual data row are numbers."""
-
-    numeric: tuple[bool, ...]
-
-    def begins(self, cells: Sequence[Cell]) -> bool:
-        """Whether a table's data could begin with this row."""
-        anchor = self.numeric.index(True)
-        return (
-            len(cells) > anchor
-            and is_number(cells[anchor])
-            and sum(map(is_number, cells)) >= min(2, sum(self.numeric))
-            and _is_data(cells)
-        )
 
 
 @dataclass
@@ -46,15 +29,16 @@ class _Section:
 
 def spread(count: int) -> range:
     """The positions of a few rows from all through a file."""
-    return range(count - 1, -1, -(count // SAMPLE_ROWS + 1))
+    return range(count - 1, -1, -(count // _SAMPLE_ROWS + 1))
 
 
-def usual_shape(rows: Iterable[Sequence[Cell]]) -> RowPattern | None:
+def _usual_numbers(rows: Iterable[Row]) -> tuple[bool, ...]:
+    """Which cells of a usual data row are numbers."""
     votes: Counter[tuple[bool, ...]] = Counter()
-    for cells in filter(_is_data, rows):
+    for cells in filter(_is_data, (row.cells for row in rows)):
         numeric = tuple(map(is_number, cells))
         votes[numeric] += sum(numeric) ** 2
-    return RowPattern(votes.most_common(1)[0][0]) if votes else None
+    return votes.most_common(1)[0][0] if votes else ()
 
 
 def _is_data(cells: Sequence[Cell]) -> bool:
@@ -72,20 +56,19 @@ def _is_blank(cells: Sequence[Cell]) -> bool:
     return all(is_gap(cell) or _RULE.fullmatch(str(cell)) for cell in cells)
 
 
-def find_start(
-    rows: Iterable[Row], shape: RowPattern, origin: Origin
-) -> tuple[list[Row], Row | None]:
-    """The rows above the data, and the first row of data."""
-    above: list[Row] = []
-    for row in rows:
+def _first_data(rows: Sequence[Row], numeric: tuple[bool, ...]) -> int | None:
+    anchor, follows_names = numeric.index(True), False
+    for index in range(_preamble_length(rows), len(rows)):
+        cells = rows[index].cells
+        numbers = [cell for cell in cells if is_number(cell)] if _is_data(cells) else []
+        if len(numbers) >= min(2, sum(numeric)) and any(map(is_number, cells[anchor : anchor + 1])):
+            return index
         # A row that follows the headings is data even if a cell of it is spoilt.
-        follows_names = above and _names_columns(above[-1].cells) and _is_data(row.cells)
-        if shape.begins(row.cells) or (follows_names and _is_spoilt_data(row.cells, shape)):
-            return above, row
-        if not _is_blank(row.cells):
-            above.append(row)
-        check_limit(origin, len(above), MAX_TEXT_ROWS, "lines of text in a row")
-    return above, None
+        has_bare = any(not cell_text(cell)[-1].isalpha() for cell in numbers)
+        if follows_names and has_bare and len(cells) >= len(numeric):
+            return index
+        follows_names = _names_columns(cells)
+    return None
 
 
 def _names_columns(cells: Sequence[Cell]) -> bool:
@@ -95,23 +78,22 @@ def _names_columns(cells: Sequence[Cell]) -> bool:
     return (len(known) >= 2 or has_axis) and not any(map(is_number, cells))
 
 
-def _is_spoilt_data(cells: Sequence[Cell], shape: RowPattern) -> bool:
-    bare = [cell for cell in cells if is_number(cell) and not cell_text(cell)[-1].isalpha()]
-    return len(cells) >= len(shape.numeric) and bool(bare)
-
-
-def find_tables(rows: Sequence[Row], origin: Origin, separator: str) -> list[Table]:
-    rows = _upright(rows)
-    shape = usual_shape(rows[index].cells for index in spread(len(rows)))
-    skipped = _preamble_length(rows)
-    above, first = find_start(rows[skipped:], shape, origin) if shape else ([], None)
+def find_tables(
+    rows: Sequence[Row], origin: Origin, separator: str, sample: Sequence[Row] = ()
+) -> list[Table]:
+    """The `sample` is of rows from all through the file, if `rows` are only some of them."""
+    upright = _upright(rows)
+    sample = sample if upright is rows else ()
+    rows = [row for row in upright if not _is_blank(row.cells)]
+    numeric = _usual_numbers(sample or (rows[index] for index in spread(len(rows))))
+    first = _first_data(rows, numeric) if numeric else None
     if first is None:
         return []
-    above = [*(row for row in rows[:skipped] if not _is_blank(row.cells)), *above]
-    sections = [_Section(read_head(above, len(first.cells), separator), [])]
+    check_limit(origin, first, MAX_TEXT_ROWS, "lines of text in a row")
+    sections = [_Section(read_head(rows[:first], len(rows[first].cells), separator), [])]
     between: list[Row] = []
-    is_counted = is_number(first.cells[0])
-    for row in rows[rows.index(first) :]:
+    is_counted = is_number(rows[first].cells[0])
+    for row in rows[first:]:
         # "Compliance,0.01" is a setting once an empty line has ended the numbers.
         is_apart = sections[-1].rows and row.line > sections[-1].rows[-1].line + 1
         is_setting = is_apart and is_counted and _is_word_and_value(row.cells)
@@ -120,7 +102,7 @@ def find_tables(rows: Sequence[Row], origin: Origin, separator: str) -> list[Tab
                 _continue_or_begin(sections, between, len(row.cells), origin, separator)
                 between = []
             sections[-1].rows.append(row)
-        elif not _is_blank(row.cells):
+        else:
             between.append(row)
             check_limit(origin, len(between), MAX_TEXT_ROWS, "lines of text in a row")
     footer = read_head(between, 0, separator).notes
@@ -136,7 +118,7 @@ def _preamble_length(rows: Sequence[Row]) -> int:
             run += 1
             if run >= (2 if is_named else _LONGEST_RUN_IN_PREAMBLE):
                 break
-        elif not _is_blank(row.cells):
+        else:
             run, is_named = 0, _names_columns(row.cells)
             if is_named and any(parse_name(cell_text(c)).key == "frequency" for c in row.cells):
                 return index
@@ -159,7 +141,7 @@ def _continue_or_begin(
 ) -> None:
     last = sections[-1]
     head = read_head(between, width, separator, needs_known_names=True)
-    states_values = any(find_inline_values(note.text, loose=True)[0] for note in head.notes)
+    states_values = any(find_inline_values(note.text)[0] for note in head.notes)
     if states_values or (head.headings and head.headings != last.head.headings):
         check_limit(origin, len(sections) + 1, MAX_SPECTRA, "tables")
         head = Head(head.headings or last.head.headings, head.notes)

@@ -93,7 +93,7 @@ def _gives_a_unit(text: str) -> bool:
 def hinted_numbers(text: str, context: ImportContext) -> dict[str, float]:
     """The biases and sizes that free text or a file's name mentions, each with one value."""
     found: dict[str, set[float]] = {}
-    for statement in find_inline_values(text, loose=True)[0]:
+    for statement in find_inline_values(text)[0]:
         name = statement.name or bare_name(statement.value, context)
         if name and name.key in (*BIAS_KEYS, "W", "L", "TOX", "sample_rate", "sensitivity"):
             with suppress(InputError):  # free text need not be a statement at all
@@ -142,7 +142,7 @@ def _read_note(text: str, metadata: Metadata, context: ImportContext) -> None:
 
 def _read_title(text: str, metadata: Metadata, context: ImportContext) -> None:
     metadata.hints |= hinted_numbers(text, context)
-    name = parse_name(find_inline_values(text, loose=True)[1])
+    name = parse_name(find_inline_values(text)[1])
     if name.key == "noise" and name.place and len(name.extra_words) < 3:
         metadata.titled_place = name.place
     for piece in (name, *map(parse_name, re.split("[,;:]", text)[:20])):

@@ -115,7 +115,7 @@ class Table:
         column = self.columns[index]
         if isinstance(column, np.ndarray):
             return column, {}
-        if self._decimal_marks <= {"."}:
+        if self.decimal_marks <= {"."}:
             try:
                 return np.array([cell if cell != "" else "nan" for cell in column], float), {}
             except ValueError:
@@ -135,12 +135,12 @@ class Table:
 
     def with_points(self, text: str) -> str:
         """`text` of a note or heading with 1,205 as 1.205, where the table has decimal commas."""
-        if "," in text and (self.had_decimal_commas or self._decimal_marks == {","}):
+        if "," in text and (self.had_decimal_commas or self.decimal_marks == {","}):
             return re.sub(r"(?<![\d.,])(\d{1,3}),(\d{3})(?![\d.,])", r"\1.\2", text)
         return text
 
     @cached_property
-    def _decimal_marks(self) -> set[str]:
+    def decimal_marks(self) -> set[str]:
         if self.decimal:
             return {self.decimal}
         step = len(self) // _EVIDENCE_ROWS + 1
@@ -163,7 +163,7 @@ class Table:
                 if found.is_ambiguous:
                     if marks is None:
                         own = set() if self.decimal else decimal_marks([column])
-                        marks = own or self._decimal_marks
+                        marks = own or self.decimal_marks
                     mark = self._settled_mark(marks, row, cell)
                 values[row] = found.value(mark)
                 if found.suffix:
