@@ -16,9 +16,9 @@ from instruments.errors import BenchError
 
 _GROUPS = {
     "the three jobs": {
-        "measure": "measure a device or a wafer on the bench, and extract",
-        "replay": "play a recorded run again, and extract",
-        "fit": "extract KF, AF and EF from files or a run",
+        "measure": "measure a device or a wafer on the bench, and fit it",
+        "replay": "play a recorded run again, and fit it",
+        "fit": "fit KF, AF and EF to files of spectra, or to a run",
     },
     "getting started": {
         "open": "open the window (also what flickerbench alone does)",
@@ -47,6 +47,17 @@ _GROUPS = {
 _COMMANDS = [name for group in _GROUPS.values() for name in group]
 
 
+def _usage(command: argparse.ArgumentParser) -> str:
+    """Only what must be given, where argparse would list up to forty options."""
+    needed = [one for one in command._actions if one.required or not one.option_strings]
+    shapes = {"+": "{}...", "*": "[{}...]", "?": "[{}]"}
+    words = (
+        " ".join([*one.option_strings, shapes.get(str(one.nargs), "{}").format(one.metavar)])
+        for one in needed
+    )
+    return " ".join([command.prog, *words, "[options]"])
+
+
 def build_parser(words: Sequence[str]) -> argparse.ArgumentParser:
     """Only the command that `words` name is loaded, so that `off` waits for no other's imports."""
     listing = "\n\n".join(
@@ -55,15 +66,15 @@ def build_parser(words: Sequence[str]) -> argparse.ArgumentParser:
     )
     parser = argparse.ArgumentParser(
         prog="flickerbench",
-        description="Measure 1/f noise and extract SPICE's KF, AF and EF.\n"
-        "With no command, opens the window.",
-        epilog=f"{listing}\n\n"
+        usage="flickerbench [COMMAND] [options]",
+        description=f"Measure 1/f noise, and extract SPICE's KF, AF and EF.\n\n{listing}",
+        epilog="Each command has its own --help. Numbers take SPICE suffixes: 330k, 7.5n, 1meg.\n"
         "Exit status: 0 done, 1 the bench failed, 2 bad input or no 1/f noise,\n"
-        "130 interrupted. Numbers take SPICE suffixes: 330k, 7.5n, 1meg.",
+        "130 interrupted.",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=version("flickerbench"))
-    commands = parser.add_subparsers(metavar="COMMAND", help="one of those below; each has --help")
+    commands = parser.add_subparsers(prog=parser.prog, metavar="COMMAND", help=argparse.SUPPRESS)
     chosen = next((word for word in words if word in _COMMANDS), None)
     for name in _COMMANDS:
         command = commands.add_parser(name, conflict_handler="resolve")
@@ -73,6 +84,7 @@ def build_parser(words: Sequence[str]) -> argparse.ArgumentParser:
             command.description = module.__doc__
             command.set_defaults(run=module.run)
             module.add_arguments(command)
+            command.usage = command.usage or _usage(command)
     return parser
 
 

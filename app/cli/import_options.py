@@ -25,13 +25,13 @@ def add_import_options(parser: argparse.ArgumentParser) -> None:
     repeated("--column", "QUANTITY=COLUMN", column)
     repeated("--unit", "QUANTITY=UNIT", "a quantity's unit: noise=pA/rtHz, Ib=uA")
     repeated("--ignore", "COLUMN", "pass over a column")
-    add("--noise-at", choices=PLACES, type=str.lower, help="where the density was taken")
+    add("--noise-at", choices=PLACES, type=str.lower, help="where the noise was taken")
     add(
         "--heading-bias",
         metavar="QUANTITY",
         help="what headings or file names such as 1uA give: Ib, Ic, Id, Vg",
     )
-    add("--sheet", metavar="NAME", help="the worksheet to read")
+    add("--sheet", metavar="NAME", help="the worksheet, or the part of an instrument's file")
     add("--decimal", choices=DECIMAL_MARKS, help="the decimal mark")
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1251")
     add("--segment", type=int, metavar="N", help="samples per segment of a time record")

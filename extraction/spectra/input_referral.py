@@ -9,6 +9,7 @@ from scipy.interpolate import CubicSpline
 from extraction.core.constants import thermal_voltage
 from extraction.core.errors import InputError, Notice
 from extraction.core.quantities import format_quantity
+from extraction.core.remedies import Remedy, advise
 from extraction.core.sweep import Bias, Device, Sweep, Terminal
 from extraction.models.series_resistance import source_share
 
@@ -116,9 +117,10 @@ def _source_notices(source: float | None, rbe: float) -> list[Notice]:
         loss = 100 * (1 - (330e3 / (330e3 + rbe)) ** 2)
         message = (
             "The base's source resistance is not given, so it was taken as infinite. If it was "
-            f"330 kΩ, the lowest bias reads {loss:.0f} % low. Set source_resistance."
+            f"330 kΩ, the lowest bias reads {loss:.0f} % low."
         )
-        return [Notice("source_resistance_unknown", message)]
+        remedy = Remedy("Give it", "settings", {"source_resistance": "330k"})
+        return [Notice("source_resistance_unknown", advise(message, remedy))]
     if source < 2 * rbe:
         message = (
             f"The source resistance ({format_quantity(source, 'Ω')}) is not far above r_be (up to "

@@ -59,7 +59,7 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
         help=f"{', '.join(model_names())}; the first that suits the device is its default",
     )
     add_repeated(
-        parser, "--set", "K=V", "W, L, TOX, LINT, m, source_resistance, averages and so on"
+        parser, "--set", "K=V", "a fact that the files lack or have wrong, as in L=1u or Id=20u"
     )
     add("--base-card", type=Path, metavar="FILE", help="your model or library, to fit through")
     add("--base-model", metavar="NAME", help="which device of that file, such as nch or tt/nch")
@@ -69,10 +69,10 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
     add, repeated = group.add_argument, partial(add_repeated, group)
     repeated("--fix", "K=V", "hold KF, AF or EF at a value")
     add("--band", metavar="LO:HI", help="fit only these frequencies, such as 10:1k")
-    repeated("--mask", "LO:HI", "leave out these lines")
-    repeated("--keep", "LO:HI", "never mask these lines")
-    repeated("--exclude", "N", "leave out point N, from 1")
-    repeated("--include", "N", "use a flagged point N")
+    repeated("--mask", "LO:HI", "leave out these frequencies")
+    repeated("--keep", "LO:HI", "never leave out these frequencies")
+    repeated("--exclude", "N", "leave out bias N of the table, from 1")
+    repeated("--include", "N", "use bias N even if it would be left out")
     either = argparse.BooleanOptionalAction
     add("--auto-mask", action=either, help="look for spurs, notches and roll-off (the default)")
     add("--traps", action=either, help="fit Lorentzians where the data call for them (the default)")
@@ -80,7 +80,7 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--referral",
         choices=REFERRALS,
-        help="dc-beta divides by the DC β², as the toolkit's equation 36 does",
+        help="dc-beta divides a BJT's noise by the DC β², as IC-CAP's toolkit does",
     )
     add("--choices", type=Path, metavar="FILE", help="start from choices saved by the window")
     repeated(
@@ -222,5 +222,5 @@ def _indices(words: Iterable[str], flag: str) -> frozenset[int]:
     numbers = [part.strip() for word in words for part in word.split(",")]
     for text in numbers:
         if not text.isdecimal() or int(text) < 1:
-            raise InputError(f"{flag} {text}: give a point's number in the table, from 1.")
+            raise InputError(f"{flag} {text}: give a bias's number in the table, from 1.")
     return frozenset(int(text) - 1 for text in numbers)
