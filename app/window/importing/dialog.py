@@ -11,26 +11,38 @@ from PySide6.QtWidgets import QDialog, QWidget
 from app.views.formatting import counted
 from app.views.plots.axis import FREQUENCY
 from app.views.plots.spectra import sweep_plot
+from app.views.provenance import provenance_sentences
 from app.window.errors import explain
 from app.window.importing.columns import Choice, ColumnTable
 from app.window.importing.options import ImportOptions, field_for, in_dialog
 from app.window.plots.view import PlotView
 from app.window.state.jobs import Job
 from app.window.widgets.banner import Banner
-from app.window.widgets.basic import ElidedLabel, button, column, holder, panel, row, splitter
+from app.window.widgets.basic import (
+    ElidedLabel,
+    button,
+    column,
+    holder,
+    label,
+    panel,
+    row,
+    show_lines,
+    splitter,
+)
 from app.window.widgets.dialogs import ask_open_path, ask_save_path
 from app.window.widgets.notices import NoticeList
 from extraction import analysis
 from extraction.analysis import Request
 from extraction.core.errors import InputError
 from extraction.core.remedies import worded
-from extraction.core.sweep import Sweep, Terminal
+from extraction.core.sweep import Sweep
 from extraction.formats.catalogue import data_files
 from extraction.formats.preview import Preview, preview, with_column, with_unit
 from extraction.importing.mapping import ImportMapping, load_mapping, save_mapping
 from extraction.models.catalogue import find_model
 from extraction.runs.read import is_run
 
+HOW_TO_READ = "How to read the files…"
 _MAPPING_FILES = "Import mappings (*.toml)"
 _FIRST_SIZE = QSize(1120, 680)
 _TYPING_PAUSE_MS = 250
@@ -57,7 +69,8 @@ class ImportDialog(QDialog):
         self.plot = PlotView("Spectra as read")
         self.plot.box.placeholder = "The spectra will appear here."
         self.banner = Banner()
-        self.notices = NoticeList("Notes")
+        self.notices = NoticeList("Warnings")
+        self.provenance = label(role="muted", wrap=True)
         self.fit_button = button("Fit", self.accept, "primary")
         self._lay_out()
         self.options.show_mapping(self._mapping)
@@ -87,7 +100,7 @@ class ImportDialog(QDialog):
         self.file.setMinimumContentsLength(28)
         self.file.setVisible(len(self._paths) > 1)
         top = row(self.file, (self.extent, 1))
-        parts = (holder(column(top, self.table)), 250), (self.plot, 300)
+        parts = (holder(column(top, self.table, self.provenance)), 250), (self.plot, 300)
         left = column((side, 1), self.notices)
         self.notices.setFixedWidth(side.width())
         middle = row(left, splitter("", Qt.Orientation.Vertical, *parts))
@@ -176,6 +189,7 @@ class ImportDialog(QDialog):
         self.table.show_preview(seen, self.options.device() or (sweep.device if sweep else None))
         self.extent.setText(_extent(seen, len(self._paths) == 1) if seen else "")
         self.notices.show_messages([self._words(n.message) for n in sweep.notices] if sweep else [])
+        show_lines(self.provenance, provenance_sentences(sweep.provenance if sweep else ()))
         if sweep is None:
             self.plot.clear()
         else:
@@ -219,20 +233,11 @@ def _read_files(
     return seen, sweep, problem
 
 
-def _place(sweep: Sweep) -> str:
-    terminal = sweep.points[0].terminal
-    if terminal is not Terminal.OUTPUT:
-        return str(terminal)
-    return (
-        "collector" if sweep.device.is_bipolar else "diode" if sweep.device == "diode" else "drain"
-    )
-
-
 def _summary(sweep: Sweep) -> str:
     spectra = [spectrum for point in sweep.points for spectrum in point.spectra]
     low, high = min(s.frequency[0] for s in spectra), max(s.frequency[-1] for s in spectra)
     biases, hertz = counted(len(sweep.points), "bias", "biases"), FREQUENCY.reading
-    return f"Read {biases}, {hertz(low)} to {hertz(high)}, with the noise at the {_place(sweep)}."
+    return f"Read {biases}, {hertz(low)} to {hertz(high)}."
 
 
 def _extent(seen: Preview, names_file: bool) -> str:

@@ -182,10 +182,10 @@ class ImportOptions(QWidget):
     def _lay_out(self) -> None:
         groups = {
             "Device": ("device", "W", "L", "TOX"),
-            "Measurement": ("noise_at", "heading_bias", "Ib", "Id", "sensitivity",
-                            "source_resistance", "averages", "window", "sample_rate", "full_scale",
-                            "other"),
-            "Reading": ("sheet", "dc_sweep", "decimal", "encoding", "segment"),
+            "Measurement": ("Ib", "Id", "sensitivity", "source_resistance", "averages", "window",
+                            "sample_rate", "full_scale", "other"),
+            "Reading": ("noise_at", "heading_bias", "sheet", "dc_sweep", "decimal", "encoding",
+                        "segment"),
         }  # fmt: skip
         layout = self._form
         for heading, keys in groups.items():

@@ -8,7 +8,9 @@ from PySide6.QtWidgets import QWidget
 
 from app.views.formatting import counted
 from app.views.plots.rtn import raw_plot
+from app.views.provenance import provenance_sentences
 from app.window.importing.dialog import ImportDialog
+from app.window.widgets.basic import show_lines
 from extraction.analysis import Request
 from extraction.core.errors import InputError
 from extraction.formats.preview import Preview, preview
@@ -36,5 +38,6 @@ class RecordImportDialog(ImportDialog):
         self._show(seen, None, None)
         self.banner.say(f"Read {counted(len(found.records), 'time record')}.", "good")
         self.fit_button.setEnabled(True)
+        show_lines(self.provenance, provenance_sentences(found.records[0].provenance))
         self.notices.show_messages([self._words(notice.message) for notice in found.notices])
         self.plot.show_plot(raw_plot(found.records[0]))

@@ -20,10 +20,15 @@ from app.window.pages.telegraph import TelegraphPage
 _PAGES: dict[str, dict[type[Page], str]] = {
     "": {StartPage: "Ctrl+0"},
     "Measure": {BenchPage: "Ctrl+1", PlanPage: "Ctrl+2", MeasurePage: "Ctrl+3"},
-    "Study one": {ExtractPage: "Ctrl+4", PhysicsPage: "Ctrl+5", TelegraphPage: "Ctrl+6"},
-    "Compare many": {ComparePage: "Ctrl+7", LotPage: "Ctrl+8"},
-    "Make the model": {CardPage: "Ctrl+9"},
-    "Tools": {ReplayPage: "Ctrl+Shift+R", CalculatorsPage: "Ctrl+K"},
+    "Replay": {ReplayPage: "Ctrl+Shift+R"},
+    "Fit": {ExtractPage: "Ctrl+4", CardPage: "Ctrl+5"},
+    "Study": {
+        ComparePage: "Ctrl+6",
+        LotPage: "Ctrl+7",
+        TelegraphPage: "Ctrl+8",
+        PhysicsPage: "Ctrl+9",
+        CalculatorsPage: "Ctrl+K",
+    },
 }
 
 

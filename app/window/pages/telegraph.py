@@ -14,6 +14,7 @@ from app.views.formatting import counted
 from app.views.plots import rtn as plots
 from app.views.plots.description import Plot
 from app.window.errors import explain
+from app.window.importing.dialog import HOW_TO_READ
 from app.window.importing.records import RecordImportDialog
 from app.window.pages.page import Page
 from app.window.pages.subject import Subject, named, origin_words
@@ -54,7 +55,6 @@ _INVITATION = (
 )
 _SLIDER_STEPS = 1000
 _ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
-_SWAP, _READING = "Swap high and low", "How to read…"
 
 
 class TelegraphPage(Page):
@@ -75,14 +75,16 @@ class TelegraphPage(Page):
         self.dwells, self.spectrum = PlotView(), PlotView()
         self.ratio, self.times = PlotView(), PlotView()
         self.place = QSlider(_ACROSS)
-        self.most, self.invert = QComboBox(), QCheckBox(_SWAP)
+        self.most, self.invert = QComboBox(), QCheckBox("Swap high and low")
         self.oxide = NumberField(SETTINGS["TOX"])
         self.temperature = NumberField(SETTINGS["temperature"])
         self.warnings = NoticeList("Warnings")
         self.about, self.assumptions = label("", "muted", wrap=True), label("", "muted", wrap=True)
         self.progress, self._count = QProgressBar(textVisible=False), label()
         self._working = holder(row(self._count, self.progress, button("Stop", self._stop)))
-        self._reading = button(_READING, self.ask_how_to_read, tip="Columns, units and sample rate")
+        self._reading = button(
+            HOW_TO_READ, self.ask_how_to_read, tip="Columns, units and sample rate"
+        )
         self._save = button("Save as JSON…", self.ask_to_save)
         self._lay_out()
         self._connect()
@@ -200,7 +202,7 @@ class TelegraphPage(Page):
         self._found = None
         self.invalidate()
         if isinstance(error, AmbiguousFileError):
-            self.banner.say(error.statement, "warning", (_READING, self.ask_how_to_read))
+            self.banner.say(error.statement, "warning", (HOW_TO_READ, self.ask_how_to_read))
             self.ask_how_to_read()
         else:
             self.banner.say(explain(error))
@@ -297,4 +299,4 @@ def _on_this_page(remedy: Remedy) -> str:
         return f"{remedy.action} under Gate sweep."
     if remedy.option in ("invert", "most_traps"):
         return f"{remedy.action} with the {'box' if remedy.option == 'invert' else 'list'} above."
-    return f"{remedy.action} under {_READING}"
+    return f"{remedy.action} under {HOW_TO_READ}"

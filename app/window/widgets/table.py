@@ -28,6 +28,7 @@ Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 _CELL_PADDING = 20
 _MARK_WIDTH = 22
+_WIDEST_LAST_COLUMN = 100  # it also takes whatever room is left
 _WIDEST_COLUMN = 420
 _TEXTS_MEASURED = 30
 _ROWS_IN_A_STAGE = 30
@@ -169,9 +170,10 @@ class TableView(QTableView):
     def _fit_columns(self) -> None:
         # Qt's own resizeColumnsToContents asks for every role of every cell, which is slow.
         width = self.fontMetrics().horizontalAdvance
-        for place, header in enumerate(self.cells.headers[:-1]):
+        for place, header in enumerate(self.cells.headers):
             cells = [row[place] for row in self.cells.rows]
             longest = sorted({cell.text for cell in cells}, key=len)[-_TEXTS_MEASURED:]
             marks = max(((c.ticked is not None) + bool(c.swatch) for c in cells), default=0)
             widest = max(width(header), max(map(width, longest), default=0) + marks * _MARK_WIDTH)
-            self.setColumnWidth(place, min(widest + _CELL_PADDING, _WIDEST_COLUMN))
+            most = _WIDEST_COLUMN if place + 1 < len(self.cells.headers) else _WIDEST_LAST_COLUMN
+            self.setColumnWidth(place, min(widest + _CELL_PADDING, most))

@@ -67,7 +67,8 @@ def test_an_ambiguous_file_opens_the_dialog_and_is_mapped_saved_and_fitted(
         choose(qtbot, dialog, dialog.table.choice(0, index), quantity)
     for index, unit in enumerate(["Hz", "µA", "mA", "pA/√Hz"]):
         choose(qtbot, dialog, dialog.table.choice(1, index), unit)
-    assert dialog.banner.text() == "Read 4 biases, 4 Hz to 400 Hz, with the noise at the collector."
+    assert dialog.banner.text() == "Read 4 biases, 4 Hz to 400 Hz."
+    assert "taken at the collector" in dialog.provenance.text()
     truth = read_sweep(fixtures / "files/npn.csv")
     for curve, point in zip(dialog.plot.layers, truth.points, strict=True):
         assert curve.y == pytest.approx(point.spectra[0].density, rel=1e-5, abs=0)

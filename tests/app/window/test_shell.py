@@ -134,7 +134,7 @@ def test_no_two_actions_share_a_key_and_the_keys_work(qtbot, window):
         assert window.page_key == key
     go_to(window, "measure")
     QTest.keyClick(window.rail, Qt.Key.Key_Down)  # over a heading
-    assert window.page_key == "extract"
+    assert window.page_key == "replay"
 
 
 def test_the_header_names_what_the_page_shows(qtbot, window, fixtures, recorded_run):

@@ -135,7 +135,7 @@ def test_a_file_that_does_not_name_its_device_is_asked_about(qtbot, window, dies
     settle(qtbot, window)
     assert page.banner.text().startswith("Not fitted: bare.csv")
     assert page.banner.text().endswith("Give the type.")
-    click(page, "Say how to read the files…")
+    click(page, "How to read the files…")
     (dialog,) = window.findChildren(ImportDialog)
     QTest.keyClicks(dialog.options.choices["device"], "nmos")
     until(qtbot, lambda: dialog.fit_button.isEnabled() and dialog.request().device)

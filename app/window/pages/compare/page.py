@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QProgressBar, QTabWidget
 from app.views.comparison import level_sentence, reading_sentences
 from app.views.formatting import counted
 from app.views.provenance import READING
-from app.window.importing.dialog import ImportDialog
+from app.window.importing.dialog import HOW_TO_READ, ImportDialog
 from app.window.look.theme import current_theme
 from app.window.pages.compare.scene import CompareScene, compare_scene
 from app.window.pages.page import Page
@@ -134,7 +134,7 @@ class ComparePage(Page):
 
     def _show(self, scene: CompareScene) -> Iterator[None]:
         self._stack.offer(scene.members)
-        remedy = "Say how to read the files…", lambda: self._read_again(scene.failed)
+        remedy = HOW_TO_READ, lambda: self._read_again(scene.failed)
         self.banner.say(scene.problem, "warning", remedy)
         self.warnings.show_messages(scene.warnings)
         self.tabs.setTabText(1, f"Warnings ({len(scene.warnings)})")

@@ -54,7 +54,7 @@ class LotOptions(QWidget):
         self.as_open.setToolTip(plain_tip(_AS_OPEN_TIP))
         self.by_folder = QCheckBox("Each folder is one device")
         self.current = NumberField(COMMON_CURRENT, placeholder="automatic")
-        self.keep_outliers = QCheckBox("Count the outliers in")
+        self.keep_outliers = QCheckBox("Keep outliers")
         self.current.committed.connect(self.comparison_changed)
         self.keep_outliers.toggled.connect(self.comparison_changed)
         fields = (self.settings, self.fixed, self.band)
