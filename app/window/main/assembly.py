@@ -11,7 +11,7 @@ from app.window.pages.measure import MeasurePage
 from app.window.pages.page import Page
 from app.window.pages.physics.calculators import CalculatorsPage
 from app.window.pages.physics.page import PhysicsPage
-from app.window.pages.plan import PlanPage
+from app.window.pages.plan.page import PlanPage
 from app.window.pages.replay import ReplayPage
 from app.window.pages.start import StartPage
 from app.window.pages.telegraph import TelegraphPage

@@ -15,7 +15,7 @@ from app.window.main.main_window import MainWindow
 from app.window.pages.compare.page import ComparePage
 from app.window.pages.extract.page import ExtractPage
 from app.window.pages.lot.page import LotPage
-from app.window.pages.plan import PlanPage
+from app.window.pages.plan.page import PlanPage
 from app.window.pages.replay import ReplayPage
 from app.window.pages.start import StartPage
 from app.window.pages.subject import remembered

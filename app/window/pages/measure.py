@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from PySide6.QtWidgets import QStackedWidget
 
-from app.window.pages.hazards import meant_plan
 from app.window.pages.page import Page
+from app.window.pages.plan.hazards import meant_plan
 from app.window.pages.run.view import RunView
 from app.window.pages.subject import Subject, of_run
 from app.window.state.workspace import Workspace

@@ -302,7 +302,7 @@ def test_a_gate_limit_that_may_break_the_oxide_is_asked_about(qtbot, window, tmp
     settle(qtbot, window)
     assert "13.3 MV/cm" in page.banner.text()
     answers = [True, False]
-    monkeypatch.setattr("app.window.pages.hazards.confirm", lambda *words: answers.pop())
+    monkeypatch.setattr("app.window.pages.plan.hazards.confirm", lambda *words: answers.pop())
     click(window, "Start measuring")
     settle(qtbot, window)
     assert not hardware.messages

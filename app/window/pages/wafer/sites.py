@@ -7,7 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 
 from app.views.formatting import counted
-from app.window.pages.plan_editor import PlanEditor
+from app.window.pages.plan.editor import PlanEditor
 from app.window.pages.wafer.devices import DeviceTable
 from app.window.pages.wafer.picker import DiePicker
 from app.window.state.preferences import recall, remember

@@ -4,7 +4,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from app.views.preview import preview_plots, reach_sentence
-from app.window.pages.hazards import meant_plan
+from app.window.pages.plan.hazards import meant_plan
 from app.window.plots.view import PlotView
 from app.window.state.workspace import Workspace
 from app.window.widgets.basic import ContentOrEmpty, ElidedLabel, button, column, row

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
-from app.window.pages.plan_editor import CAPTIONS
+from app.window.pages.plan.editor import CAPTIONS
 from app.window.widgets.dialogs import confirm
 from instruments.plan.hazards import as_meant, hazards
 from instruments.plan.plan import Plan, spelled

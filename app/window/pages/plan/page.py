@@ -1,4 +1,4 @@
-"""The Plan page: what to measure, checked as it is typed, and the button that starts it."""
+"""The page: what to measure, checked as it is typed, and the button that starts it."""
 
 import json
 from dataclasses import replace
@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QLineEdit, QTabWidget
 
 from app.views.wafer import plan_summary
 from app.window.main.opening import open_plan_or_bench
-from app.window.pages.hazards import hazard_words, meant_plan
 from app.window.pages.page import Page
-from app.window.pages.plan_editor import CAPTIONS, PlanEditor
-from app.window.pages.plan_preview import PreviewPanel
+from app.window.pages.plan.editor import CAPTIONS, PlanEditor
+from app.window.pages.plan.hazards import hazard_words, meant_plan
+from app.window.pages.plan.preview import PreviewPanel
 from app.window.pages.wafer.sites import SitesEditor
 from app.window.state.preferences import recall, remember
 from app.window.state.workspace import Workspace
