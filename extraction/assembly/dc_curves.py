@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -133,6 +134,17 @@ class DcCurves:
         has_drive = "drive" in self._columns or "base" in self._columns
         return has_drive and self._columns.get("current", np.empty(0)).size > 1
 
+    @cached_property
+    def _sweeps_another(self) -> bool:
+        """Whether these are output curves whose own voltage has a name that we do not know."""
+        if "output" in self._columns or self._vbs is not None:
+            return False
+        current = self._columns["current"]
+        held = self._columns["drive" if "drive" in self._columns else "base"]
+        runs = np.split(current, np.flatnonzero(np.diff(held)) + 1)
+        large = 0.1 * np.abs(current).max()
+        return any(run.size >= _FEWEST_POINTS and np.ptp(run) > large for run in runs)
+
     def readings(self, bias: Mapping[str, float]) -> list[DcReading]:
         """One for each sweep at the output voltage nearest to that of `bias`."""
         sign, output = self._device.polarity, self._names["output"].capitalize()
@@ -141,6 +153,11 @@ class DcCurves:
             for role, name in self._names.items()
             if name in bias
         }
+        if self._sweeps_another:
+            raise AmbiguousFileError(
+                f"its current changes while the input is held, and it has no column of {output}.",
+                Remedy("Give the heading of what was swept", "columns", {output: "…"}),
+            )
         families, vbs = self._curves_near(bias.get("vbs"))
         if len(families) > 1:
             if "output" not in known:

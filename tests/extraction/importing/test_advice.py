@@ -162,6 +162,14 @@ CASES = {
         {"a.csv": AGAINST_VG, "dc.csv": "U1,I1\n" + transfer()},
         {"columns Vg": "U1", "columns Id": "I1"},
     ),
+    "output curves against another name": case(
+        {
+            "a.csv": AGAINST_VG,
+            "dc.csv": "Vg_V,Id_A,U2\n"
+            + transfer(1, "{vg},1e-12,0\n{vg},1e-9,0.1\n{vg},1e-8,0.2\n{vg},{id},1"),
+        },
+        {"columns Vds": "U2", "settings Vds": 1},
+    ),
     "a lost micro": case(XY.replace("Sid_A2/Hz", "Sid_A2/Hz Id=5?A"), {"settings Id": "5u"}),
     "no such sweep": case({"a.csv": AGAINST_VG, "dc.csv": "Vg_V,Id_A\n" + transfer()}, dc_sweep=3),
     "curves at two Vds": case(
