@@ -1,11 +1,10 @@
-"""Arrays in an HDF5 file, which a MAT-file of version 7.3 also is."""
+"""Arrays in an HDF5 file."""
 
 import io
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from extraction.core.errors import InputError
 from extraction.formats.dataset import Dataset
@@ -16,47 +15,50 @@ SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
 def read_hdf5(data: bytes, path: Path, mapping: ImportMapping) -> list[Dataset]:
+    with opened(data, path) as nodes:
+        arrays = list(_arrays(nodes))
+    return array_datasets("HDF5", arrays, path, mapping)
+
+
+@contextmanager
+def opened(data: bytes, path: Path) -> Iterator[dict[str, Any]]:
+    """The groups and arrays that lie within the file itself, by name. The root's name is empty."""
     import h5py  # slow to import
 
     try:
         with h5py.File(io.BytesIO(data)) as file:
-            stored: dict[str, Any] = {}
-            file.visititems(stored.__setitem__)  # it follows no link out of the file
-            found = {
-                name: node
-                for name, node in stored.items()
-                if isinstance(node, h5py.Dataset) and not name.startswith("#") and node.size
-                if not (node.external or node.is_virtual)
-            }
-            check_size(path, sum(max(n.size, n.nbytes // 8) for n in found.values() if n.size > 1))
-            arrays = list(_arrays(file, found))
+            nodes: dict[str, Any] = {"": file}
+            file.visititems(nodes.__setitem__)  # it follows no link out of the file
+            count = 0
+            for name, node in list(nodes.items()):
+                if isinstance(node, h5py.Dataset) and not (node.external or node.is_virtual):
+                    count += max(node.size, node.nbytes // 8) if (node.size or 0) > 1 else 0
+                elif not isinstance(node, h5py.Group):
+                    del nodes[name]
+            check_size(path, count)
+            yield nodes
     except InputError:
         raise
     except Exception as error:  # h5py raises many kinds for a damaged file
         raise InputError(
             f"{path} is not a whole HDF5 file, or is compressed in an unusual way. Save it again."
         ) from error
-    return array_datasets("MATLAB" if data.startswith(b"MATLAB") else "HDF5", arrays, path, mapping)
 
 
-def _arrays(file: Any, found: Mapping[str, Any]) -> Iterator[UserArray]:
+def _arrays(nodes: Mapping[str, Any]) -> Iterator[UserArray]:
     beside: dict[str, dict[str, object]] = {}
     arrays = {}
-    for name, node in found.items():
+    for name, node in nodes.items():
         group, _, own = name.rpartition("/")
-        if scalar(node.attrs.get("MATLAB_class")) == "char":
-            value: object = "".join(map(chr, np.ravel(node[()])[:200]))
-        elif node.size == 1:
-            value = scalar(node[()])
-        else:
+        if (size := getattr(node, "size", 0)) == 1:
+            beside.setdefault(group, {})[own] = scalar(node[()])
+        elif size:
             arrays[group, own] = node
-            continue
-        beside.setdefault(group, {})[own] = value
     for (group, own), node in arrays.items():
         said: dict[str, object] = {}
         steps = group.split("/") if group else []
         for outer in ("/".join(steps[:depth]) for depth in range(len(steps) + 1)):
-            said |= _attributes(file[outer or "/"]) | beside.get(outer, {})
+            said |= _attributes(nodes[outer]) | beside.get(outer, {})
         attributes, values = _attributes(node), node[()]
         if {"scale_factor", "add_offset"} & attributes.keys():  # netCDF's packed integers
             values = values * attributes.get("scale_factor", 1) + attributes.get("add_offset", 0)

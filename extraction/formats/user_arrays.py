@@ -18,10 +18,10 @@ from extraction.importing.units import find_unit
 from extraction.importing.vocabulary import BIAS_KEYS, IDENTITY, squash
 
 MAX_NUMBERS = 50_000_000
-_UNIT_KEYS = ("unit", "units", "unitstring", "yunit", "yunits")
+_UNIT_KEYS = ("unit", "units", "unitstring", "yunit", "yunits", "verticalunits")
 _OTHER_NAMES = {  # besides the vocabulary's
     **dict.fromkeys(("sr", "srate", "fsamp", "fsample"), "sample_rate"),
-    **dict.fromkeys(("ts", "tinterval", "xinc", "xspacing"), "sample_interval"),
+    **dict.fromkeys(("ts", "tinterval", "xinc", "xspacing", "spacing"), "sample_interval"),
 }
 # "Gain", "Range", "Current" and the like are what an acquisition program says of itself.
 _STATED = {*BIAS_KEYS, *IDENTITY, "W", "L", "TOX", "sensitivity", "device"} - {"current", "voltage"}
@@ -71,7 +71,9 @@ def array_datasets(
     ]
     keys = named or long or list(sets)
     if not keys:
-        raise InputError(f"{path} holds no array of real numbers. Check that it is the right file.")
+        raise InputError(
+            f"{path} holds no vector or matrix of real numbers. Save the data as plain arrays."
+        )
     datasets, groups = [], [group for group, _, _ in keys]
     for key in keys:
         group, first = key[0], sets[key][0][0].name
@@ -114,10 +116,13 @@ def _channels(array: UserArray, path: Path) -> Iterator[Channel]:
         check_shape(Origin(path), 0, len(columns))
         said = {squash(key): value for key, value in array.said.items()}
         unit = next((str(said[key]) for key in _UNIT_KEYS if said.get(key)), None)
+        step, origin = said.get("yinc"), said.get("yorg", 0.0)  # Keysight's, of one count
         for n, column in enumerate(columns, 1):
             name = array.name if len(columns) == 1 else f"{array.name} column {n}"
             with np.errstate(all="ignore"):
                 floats = column.astype(np.float64)
+                if column.dtype.kind != "f" and type(step) is float and type(origin) is float:
+                    floats = floats * step + origin
             yield Channel(name, floats, unit=unit, is_user_named=len(columns) == 1)
 
 
