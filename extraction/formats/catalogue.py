@@ -72,6 +72,7 @@ FORMATS = [
     Format("NumPy array", (".npy",), b"\x93NUMPY", read_npy),
 ]
 _NOT_READ = {b"\x1f\x8b": "compressed. Unpack it first", b"%PDF-": "a PDF document, not data"}
+_NOT_READ |= dict.fromkeys(spectre.BINARY_PSF, f"binary PSF, {spectre.USE_ASCII}")
 _LONGEST_PROSE = 1 << 16
 _WORKING_SUFFIXES = (".raw", ".noise", ".pnoise", ".tdms", ".wav", ".mat", ".h5", ".hdf5")
 _NOT_DATA = re.compile(r"[.~]|readme|licen[cs]e|.*\.op\.raw$", re.IGNORECASE)

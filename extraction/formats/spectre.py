@@ -19,6 +19,8 @@ from extraction.importing.mapping import ImportMapping
 from extraction.importing.units import DENSITIES, find_unit
 from extraction.importing.vocabulary import given_unit
 
+BINARY_PSF = tuple(b"\0\0%c\0\0\0\0\x15" % style for style in range(1, 6))
+USE_ASCII = "which is not read. Run Spectre with '-format psfascii'"
 _PSF = re.compile(r'\s*HEADER\s*\n"PSFversion"')
 _SECTION = re.compile(r"(?m)^(HEADER|TYPE|SWEEP|TRACE|VALUE|END)[ \t]*$")
 _DENSITY = re.compile(r"\b[VA] ?(?:/ ?sqrt ?\(Hz\)|(?:\^|\*\*)2 ?/ ?Hz)")
@@ -164,7 +166,8 @@ def _printed_names(heading: str, count: int) -> list[str]:
 
 
 def _trace(name: str, values: Floats, unit: str | None = None) -> Channel:
-    return Channel(name, values, unit=unit or next(reversed(_DENSITY.findall(name)), None))
+    unit = unit or next(reversed(_DENSITY.findall(name)), None)
+    return Channel(name, values, unit=unit, usual_unit="V2/Hz" if "VN2(" in name else "V/rtHz")
 
 
 def _datasets(
@@ -224,6 +227,7 @@ def _with_roles(dataset: Dataset, traces: Sequence[Channel], mapping: ImportMapp
     rest = [c if c.key == "noise" else replace(c, key=None) for c in rest]
     if axis.key == "time":
         return replace(dataset, content=Content.RECORDS, channels=[axis, *rest])
-    if noises[0].unit or find_unit(given_unit(mapping, "noise"), DENSITIES):
+    is_density = noises[0].unit or noises[0].name.startswith(("VN(", "VN2("))
+    if is_density or find_unit(given_unit(mapping, "noise"), DENSITIES):
         axis = replace(axis, key="frequency", unit="Hz")
     return replace(dataset, content=Content.SPECTRA, channels=[axis, *rest])

@@ -1,8 +1,9 @@
 """The vectors of ngspice and LTspice as datasets, whether a .raw file or a text held them."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise, starmap
 from pathlib import Path
 
 import numpy as np
@@ -16,11 +17,13 @@ from extraction.formats.smu_data import terminal_channel
 from extraction.importing.mapping import ImportMapping
 from extraction.importing.table import Origin, check_shape
 
-_TOTAL_NOISE = re.compile(r"(?:[vi]\()?(?:noise\d+\.)?([io])noise(?:_spectrum)?\)?", re.IGNORECASE)
-# V(g), I(Vd), vd#branch, Id(M1) and @m1[id] each name a terminal, or else nothing that we know.
+_TOTAL_NOISE = re.compile(  # or a formula of it, such as V(onoise)/1k
+    r"(?:[vi]\()?(?:noise\d+\.)?([io])noise(?:_spectrum)?\)?(?:[*/].*)?", re.IGNORECASE
+)
+# V(g), I(Vd), vd#branch, Id(M1), Ix(U1:D) and @m1[id] may each name a terminal.
 _TERMINAL = re.compile(
     r"(?P<v>v)\((?P<node>\w+)\)|i\(v(?P<source>\w+)\)|v(?P<branch>\w+)#branch"
-    r"|i(?P<pin>[bcd])\([jmq]\w*\)|(?:i\()?@\w+\[i(?P<own>[bcd])\]\)?",
+    r"|i(?P<pin>[bcd])\([jmq]\w*\)|(?:i\()?@\w+\[i(?P<own>[bcd])\]\)?|ix\(\w+:(?P<port>[bcd])\)",
     re.IGNORECASE,
 )
 
@@ -39,8 +42,9 @@ class SpicePlot:
 
     @property
     def is_noise(self) -> bool:
-        return self.names[0].lower() == "frequency" and any(
-            "noise" in n.lower() for n in self.names
+        said = " ".join((self.title, *self.names))
+        return (
+            self.names[0].lower() == "frequency" and "noise" in said.lower() and not self.is_complex
         )
 
 
@@ -51,7 +55,7 @@ def plot_datasets(
     if noise := [plot for plot in plots if plot.is_noise]:
         datasets = [_spectra(simulator, plot, path, mapping) for plot in noise]
     elif timed := [plot for plot in plots if plot.names[0].lower() == "time"]:
-        datasets = [_record(simulator, plot, path) for plot in timed]
+        datasets = [run for plot in timed for run in _records(simulator, plot, path, mapping)]
     else:
         swept = [plot for plot in plots if plot.title.lower().startswith("dc transfer")]
         datasets = [_curves(simulator, plot, path) for plot in swept]
@@ -73,11 +77,13 @@ def _spectra(simulator: str, plot: SpicePlot, path: Path, mapping: ImportMapping
     steps = telling_steps(plot.steps if len(plot.steps) == count else [{}] * count, mapping)
     channels = [Channel(plot.names[0], axis[: axis.size // count], "frequency", "Hz")]
     sides: dict[str, list[Channel]] = {"o": [], "i": []}
+    has_total = any(map(_TOTAL_NOISE.fullmatch, plot.names))
     for name, unit, values in list(zip(plot.names, plot.units, plot.columns, strict=True))[1:]:
         total = _TOTAL_NOISE.fullmatch(name)
-        for n, run in enumerate(values.reshape(count, -1) if total or count == 1 else ()):
+        is_main = total or not has_total
+        for n, run in enumerate(values.reshape(count, -1) if is_main or count == 1 else ()):
             label = f"{name} step {n + 1}" if count > 1 else name
-            step = steps[n] if total else {}
+            step = steps[n] if is_main else {}
             channels.append(Channel(label, run, unit=unit, stated=step, usual_unit="V/rtHz"))
             if total:
                 sides[total[1].lower()].append(channels[-1])
@@ -87,13 +93,26 @@ def _spectra(simulator: str, plot: SpicePlot, path: Path, mapping: ImportMapping
     return Dataset(simulator, Content.SPECTRA, path, channels, lines=lines)
 
 
-def _record(simulator: str, plot: SpicePlot, path: Path) -> Dataset:
-    channels = [Channel("time", plot.columns[0], "time", "s")]
-    for name, unit, values in list(zip(plot.names, plot.units, plot.columns, strict=True))[1:]:
-        channels.append(
-            Channel(name, values, "noise" if np.any(values != values[0]) else None, unit)
-        )
-    return Dataset(simulator, Content.RECORDS, path, channels)
+def _runs(plot: SpicePlot, mapping: ImportMapping) -> list[tuple[range, dict[str, float]]]:
+    """The rows and parameters of each step, with which the axis begins again."""
+    is_first = plot.columns[0] == plot.columns[0][0]
+    starts = np.flatnonzero(is_first[1:] & ~is_first[:-1]) + 1
+    runs = list(starmap(range, pairwise([0, *starts.tolist(), is_first.size])))
+    steps = plot.steps if len(plot.steps) == len(runs) else [{}] * len(runs)
+    return list(zip(runs, telling_steps(steps, mapping), strict=True))
+
+
+def _records(
+    simulator: str, plot: SpicePlot, path: Path, mapping: ImportMapping
+) -> Iterator[Dataset]:
+    for run, step in _runs(plot, mapping):
+        rows = slice(run.start, run.stop)
+        times, *signals = (column[rows] for column in plot.columns)
+        channels = [Channel("time", times, "time", "s")]
+        for name, unit, values in zip(plot.names[1:], plot.units[1:], signals, strict=True):
+            key = "noise" if np.any(values != values[0]) else None
+            channels.append(Channel(name, values, key, unit, stated=step))
+        yield Dataset(simulator, Content.RECORDS, path, channels, lines=plot.lines[rows])
 
 
 def _curves(simulator: str, plot: SpicePlot, path: Path) -> Dataset:
@@ -110,4 +129,10 @@ def _curves(simulator: str, plot: SpicePlot, path: Path) -> Dataset:
             if c.key
         )
         channels.append(replace(channel, key=None) if is_twin else channel)
-    return Dataset(simulator, Content.CURVES, path, channels)
+    runs = _runs(plot, ImportMapping())  # the user's word for a step is meant for the noise
+    for name in runs[0][1]:
+        values = np.concatenate([np.full(len(rows), step.get(name, np.nan)) for rows, step in runs])
+        channel = terminal_channel(name, values, None)
+        if channel.key not in {c.key for c in channels if c.key}:
+            channels.append(channel)
+    return Dataset(simulator, Content.CURVES, path, channels, lines=plot.lines)

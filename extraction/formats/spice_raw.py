@@ -13,6 +13,7 @@ from extraction.core.text import read_text
 from extraction.formats.dataset import Dataset
 from extraction.formats.sdf import companion
 from extraction.formats.simulated_noise import parameters_in
+from extraction.formats.spectre import USE_ASCII
 from extraction.formats.spice_plots import SpicePlot, plot_datasets
 from extraction.importing.mapping import ImportMapping
 
@@ -21,10 +22,13 @@ SIGNATURE = re.compile(
     rb"(?:\xef\xbb\xbf)?Title:[^\n]*\n(?:\w+:[^\n]*\n){0,4}Plotname:"
     rb"|(?:\xff\xfe)?T\0i\0t\0l\0e\0:[^\n]*\n\0(?:[^\n]*\n\0){0,4}P\0l\0o\0t\0n\0a\0m\0e\0:"
 )
+_XYCE_TABLE = b"TIME,"  # begins the sensitivities that Xyce appends
 _UNITS = {"voltage": "V", "current": "A", "device_current": "A", "subckt_current": "A"}
 
 
 def read_raw(data: bytes, path: Path, mapping: ImportMapping) -> list[Dataset]:
+    if b"\nVariables:\t0\t" in data[:4096]:  # its bytes and its units differ from SPICE's
+        raise InputError(f"{path} is in Spectre's nutmeg format, {USE_ASCII}.")
     plots, is_ltspice = raw_plots(data, path), _is_ltspice(data[:4096])
     if is_ltspice and (log := companion(path, ".log")):  # only the log has the steps' values
         steps = [parameters_in(line) for line in re.findall(r"(?m)^\.step (.*)", read_text(log))]
@@ -54,7 +58,9 @@ def _plots(data: bytes) -> Iterator[SpicePlot]:
     words = (b"|".join(word.encode(encoding) for word in ("Binary:", "Values:")), gap, gap)
     head_end = re.compile(rb"\n" + gap + rb"(%b)(?:[ \t\r]%b)*\n%b" % words)
     start = 0
-    while data[start : start + 64].strip(b"\0\r\n\x1a "):
+    while data[start : start + 64].strip(b"\0\r\n\x1a ") and not data.startswith(
+        _XYCE_TABLE, start
+    ):
         end = head_end.search(data, start)
         if end is None:
             raise ValueError
@@ -69,8 +75,10 @@ def _plots(data: bytes) -> Iterator[SpicePlot]:
         if end[1].startswith(b"B"):
             columns, start = _binary(data, end.end(), len(variables), count, flags, is_ltspice)
         else:
-            start = data.find("Title:".encode(encoding), end.end())
-            start = len(data) if start < 0 else start
+            found = (
+                data.find(word, end.end()) for word in ("Title:".encode(encoding), _XYCE_TABLE)
+            )
+            start = min((at for at in found if at >= 0), default=len(data))
             columns = _ascii(data[end.end() : start].decode(encoding), len(variables), count, flags)
         if variables[0][0] == "time":
             columns[0] = np.abs(columns[0])  # LTspice marks some points by the sign

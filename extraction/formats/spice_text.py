@@ -1,4 +1,4 @@
-"""Noise as text from ngspice's `print` and `wrdata`, and from LTspice's export."""
+"""Noise as text from ngspice's `print` and `wrdata`, and the text that LTspice exports."""
 
 import re
 from dataclasses import replace
@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from extraction.core.errors import InputError
 from extraction.core.frozen import Floats
 from extraction.formats.dataset import Dataset
 from extraction.formats.simulated_noise import parameters_in
@@ -17,8 +18,9 @@ _WRDATA = re.compile(
     r"[ \t]*frequency(?:[ \t]+(?:frequency|(?:noise\d+\.)?[io]noise[_.]\S+))+[ \t]*\n"
 )
 _PRINTED = re.compile(r"(?m)^Index +frequency +.*[io]noise")
-_EXPORTED = re.compile(r"frequency(?=.*\([io]noise\))(?:\t(?:gain|[VI]\(\S+\)))+\t?\n")
 _STEP = "Step Information:"
+_EXPORTED = re.compile(rf"frequency(?=.*\([io]noise\))(?:\t\S+)+\n|\S+(?:\t\S+)+\n{_STEP}")
+_TRACE = re.compile(r"([VI])[a-z]?\([^()]+\)")  # any other name is a formula
 
 
 def is_ngspice_text(text: str) -> bool:
@@ -94,14 +96,19 @@ def _printed_unit(name: str, title: str) -> str | None:
 def read_ltspice_text(text: str, path: Path, mapping: ImportMapping) -> list[Dataset]:
     file = TextFile(text, path, "\t")
     names, body = file.cells(file.first), file.lines.below(file.first + 1)
+    if names[0] == "Freq.":
+        raise InputError(f"{path} holds an AC analysis or an FFT, and no density of noise.")
     maybe = np.flatnonzero(file.lines.have("S", 0)).tolist()
     titles = [i for i in maybe if file.lines[i].startswith(_STEP)]
     steps, rows = [parameters_in(file.lines[i]) for i in titles], body[~np.isin(body, titles)]
     columns, lines = file.block(rows, range(len(names)))
-    if steps and np.count_nonzero(columns[0] == columns[0][0]) != len(steps):
-        raise file.damaged(len(file.lines), "a step has no rows")
-    units = [{"V": "V/√Hz", "I": "A/√Hz"}.get(name[0]) for name in names]
-    plot = SpicePlot("Noise", names, units, columns, lines, steps)
+    begun = np.count_nonzero(columns[0][:-1] == columns[0][0])
+    if steps and begun != len(steps):
+        raise file.damaged(len(file.lines), "a step lacks its rows")
+    title, per = ("Noise", "/√Hz") if names[0] == "frequency" else ("DC transfer", "")
+    kinds = (_TRACE.fullmatch(name) for name in names)
+    units = [kind[1].replace("I", "A") + per if kind else None for kind in kinds]
+    plot = SpicePlot(title, names, units, columns, lines, steps)
     return [
         replace(d, user_values=file.user_values)
         for d in plot_datasets("LTspice", [plot], path, mapping)
