@@ -1,4 +1,4 @@
-"""The CSV that Keysight's EasyEXPERT exports from a B1500: a set-up, then DataValue rows."""
+"""The CSV that Keysight's EasyEXPERT exports from a B1500: a set-up, then the rows of data."""
 
 import re
 from collections.abc import Iterator
@@ -12,11 +12,14 @@ from extraction.core.frozen import Floats, Rows
 from extraction.formats.dataset import Channel, Content, Dataset
 from extraction.formats.parts import numbered
 from extraction.formats.smu_data import as_record, outward_sweeps, terminal_channel
-from extraction.formats.text_file import TextFile
+from extraction.formats.text_file import TextFile, opening
+from extraction.importing.cells import is_number
 from extraction.importing.mapping import ImportMapping
 from extraction.importing.names import parse_name
 
 _SIGNATURE = re.compile(r'(?m)^"?(?:SetupTitle|DataName)"?([,;\t])')
+# An application test that is saved from its data display has no keyword before its rows.
+_DISPLAYED = re.compile(r"Setup title([,;\t]).*\nApplication test name")
 
 
 @dataclass
@@ -25,6 +28,7 @@ class _Test:
 
     setup: dict[str, tuple[int, list[str]]] = field(default_factory=dict)
     runs: list[Rows] = field(default_factory=list)
+    first_column: int = 1
 
     @cached_property
     def rows(self) -> Rows:
@@ -41,13 +45,24 @@ class _Test:
 
 
 def is_easyexpert(text: str) -> bool:
-    return bool(_SIGNATURE.search(text))
+    return bool(_SIGNATURE.search(text) or _DISPLAYED.match(opening(text)))
 
 
 def read_easyexpert(text: str, path: Path, _: ImportMapping) -> list[Dataset]:
-    signature = _SIGNATURE.search(text)
+    signature = _SIGNATURE.search(text) or _DISPLAYED.match(opening(text))
     file = TextFile(text, path, signature[1] if signature else ",")
-    return numbered([_dataset(file, test) for test in _tests(file)], "test")
+    tests = [_displayed(file)] if signature and signature.re is _DISPLAYED else _tests(file)
+    return numbered([_dataset(file, test) for test in tests], "test")
+
+
+def _displayed(file: TextFile) -> _Test:
+    """The data stand below their names. What is above those is the test's own, and no bias."""
+    rows = file.lines.below(file.first)
+    first = next((n for n, row in enumerate(rows) if any(map(is_number, file.cells(row)[:1]))), 0)
+    if not first:
+        raise file.damaged(len(file.lines), "the data are missing")
+    top = int(rows[first - 1])
+    return _Test({"DataName": (top, file.cells(top))}, [rows[first:]], first_column=0)
 
 
 def _tests(file: TextFile) -> list[_Test]:
@@ -72,7 +87,7 @@ def _dataset(file: TextFile, test: _Test) -> Dataset:
     names = test.words("DataName")
     if not names:
         raise file.damaged(test.rows[0], "no DataName line names these values")
-    columns, lines = file.block(test.rows, range(1, len(names) + 1))
+    columns, lines = file.block(test.rows, range(test.first_column, test.first_column + len(names)))
     length = _sweep_length(file, test)
     channels = [_channel(test, *pair) for pair in zip(names, columns, strict=True)]
     channels += _unrecorded(file, test, dict(zip(names, columns, strict=True)), length)
@@ -92,7 +107,8 @@ def _dataset(file: TextFile, test: _Test) -> Dataset:
         return as_record(dataset)
     forced = dict(zip(functions, _forced_names(test), strict=False))
     swept = [c for c in channels if c.name == forced.get("VAR1")]
-    swept = swept or [c for c in channels if c.unit == "V"] or channels[:1]
+    volts = [c for c in channels if c.unit == "V" or (c is channels[0] and not c.unit)]
+    swept = swept or volts or channels[:1]
     fastest = max(swept, key=lambda channel: np.count_nonzero(np.diff(channel.values)))
     return outward_sweeps(dataset, fastest.values)
 

@@ -6,11 +6,12 @@ Of each head, only the units, the sample interval and the record's length are us
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from extraction.core.errors import InputError
+from extraction.core.errors import InputError, Notice
 from extraction.core.frozen import Floats
 from extraction.formats.dataset import Channel, Content, Dataset
 from extraction.formats.parts import numbered
@@ -21,6 +22,9 @@ from extraction.importing.units import find_unit
 _MOST_HEAD_LINES = 60
 _TIME_DIGITS = 1e-4  # scopes print times to as few as five digits
 
+_Head = dict[str, list[str]]
+_Columns = tuple[list[str], list[str], Block]  # names, units and numbers
+
 
 def is_scope(text: str) -> bool:
     head = opening(text)
@@ -30,7 +34,7 @@ def is_scope(text: str) -> bool:
 def read_scope(text: str, path: Path, _: ImportMapping) -> list[Dataset]:
     head = opening(text)
     maker, found, read = next((m, f, r) for m, s, r in _LAYOUTS if (f := s.match(head)))
-    file = TextFile(text, path, found["s"])
+    file = TextFile(text.replace("∞", "inf"), path, found["s"])  # how Pico marks an overload
     return [replace(dataset, format=maker, user_values=file.user_values) for dataset in read(file)]
 
 
@@ -60,7 +64,9 @@ def sampled(
     varies = [bool(np.fmax.reduce(values) > np.fmin.reduce(values)) for values in signals]
     for n, values in enumerate(signals, 1):
         is_signal = varies[n - 1] or not any(varies)
-        channels.append(Channel(names[n], values, "noise" if is_signal else None, units[n]))
+        key = "noise" if is_signal and not names[n].endswith("Peak Detect") else None
+        usual = "dBV" if content is Content.SPECTRA else None
+        channels.append(Channel(names[n], values, key, units[n], usual_unit=usual))
     return Dataset("", content, file.origin.path, channels, lines=lines[rows], notices=notices)
 
 
@@ -76,9 +82,9 @@ def _even(times: Floats, step: float | None) -> Floats:
         return even if -allowed <= off.min() and off.max() <= allowed else times
 
 
-def _head(file: TextFile, last: str) -> tuple[dict[str, list[str]], int]:
+def _head(file: TextFile, last: str) -> tuple[_Head, int]:
     """The settings by name, down to the line that begins with `last`, and that line's index."""
-    head: dict[str, list[str]] = {}
+    head: _Head = {}
     for index in range(file.first, min(file.first + _MOST_HEAD_LINES, len(file.lines))):
         key, *values = file.cells(index) or [""]
         head[key] = [value for value in values if value and value != key]
@@ -87,7 +93,13 @@ def _head(file: TextFile, last: str) -> tuple[dict[str, list[str]], int]:
     raise file.damaged(file.first + _MOST_HEAD_LINES, "the head does not end")
 
 
-def _setting(file: TextFile, head: dict[str, list[str]], key: str) -> float:
+def _beside(file: TextFile, left: int) -> _Head:
+    """The settings by name, in three columns to the left of the samples."""
+    rows = (file.cells(index)[left:] for index in range(file.first, file.first + _MOST_HEAD_LINES))
+    return {cells[0]: cells[1:2] for cells in rows if cells[1:] and cells[1]}
+
+
+def _setting(file: TextFile, head: _Head, key: str) -> float:
     """Siglent puts the channel before a value, as in CH1:0.001. What cannot be read is 0."""
     try:
         return file.number("".join(head.get(key, ())[:1]).split(":")[-1], 0)
@@ -95,10 +107,23 @@ def _setting(file: TextFile, head: dict[str, list[str]], key: str) -> float:
         return 0.0
 
 
-def _below(file: TextFile, index: int, width: int) -> Block:
+def _as_set(
+    file: TextFile, head: _Head, names: Sequence[str], units: Sequence[str | None], block: Block
+) -> Dataset:
+    length, step = (_setting(file, head, key) for key in ("Record Length", "Sample Interval"))
+    dataset = sampled(file, names, units, block, length, step)
+    if "ENV" not in (*head.get("Pt Fmt", ()), *head.get("Point Format", ())):
+        return dataset
+    said = f"{file.origin} holds the lowest and highest value of each interval, and no samples."
+    return replace(dataset, notices=[*dataset.notices, Notice("not_rms", said)])
+
+
+def _below(file: TextFile, index: int, width: int, left: int = 0, end: int = 0) -> Block:
+    """The rows below line `index`, down to `end` if there is one."""
     if width < 2:
         raise file.damaged(index, "no channel is named")
-    return file.block(index + 1, range(width))
+    rows = file.lines.below(file.next_filled(index + 1))
+    return file.block(rows[rows < end] if end else rows, range(left, left + width))
 
 
 def _each(said: Sequence[str], count: int) -> list[str | None]:
@@ -108,25 +133,40 @@ def _each(said: Sequence[str], count: int) -> list[str | None]:
     return [said[0] if len(set(said)) == 1 else None] * count
 
 
-def _names_over_units(file: TextFile) -> list[Dataset]:
-    below = file.next_filled(file.first + 1)
-    names, units = file.cells(file.first), [unit.strip("()") for unit in file.cells(below)]
+def _headed(file: TextFile, top: int, left: int = 0, end: int = 0) -> _Columns:
+    below = file.next_filled(top + 1)
+    names, units = file.cells(top)[left:], [unit.strip("()") for unit in file.cells(below)[left:]]
     if len(names) != len(units):
         raise file.damaged(below, "the units do not match the channels")
     names = [f"channel {name}" if name.isdecimal() else name for name in names]
-    return [sampled(file, names, units, _below(file, below, len(names)))]
+    return names, units, _below(file, below, len(names), left, end)
+
+
+def _names_over_units(file: TextFile) -> list[Dataset]:
+    return [sampled(file, *_headed(file, file.first))]
+
+
+def _keysight(file: TextFile) -> list[Dataset]:
+    """An FFT follows the record, under a head of its own."""
+    tops = sorted({file.first, *np.flatnonzero(file.lines.have("x", 0)).tolist()})
+    tables = (_headed(file, top, end=end) for top, end in pairwise([*tops, 0]))
+    return numbered([sampled(file, *table) for table in tables], "table")
 
 
 def _rigol(file: TextFile) -> list[Dataset]:
-    """The second row holds the units, then the start and the step. A first column may count."""
-    below = file.next_filled(file.first + 1)
-    names, said = file.cells(file.first)[:-2], file.cells(below)
-    if len(said) != len(names) + 2:
-        raise file.damaged(below, "the units do not match the channels")
-    start, step = (file.number(cell, below) for cell in said[-2:])
-    columns, lines = file.block(below + 1, range(len(names)))
+    """The start and the step end the row of units, or else stand in the headings, as "t0 = 0"."""
+    said, last = file.cells(file.first), file.first
+    names = said[:-2]
+    if "=" in said[-1]:
+        said = [*(name[-1:] for name in names), *(cell.partition("=")[2] for cell in said[-2:])]
+    else:
+        said = file.cells(last := file.next_filled(last + 1))
+    if not names or len(said) != len(names) + 2:
+        raise file.damaged(last, "the units do not match the channels")
+    start, step = (file.number(cell, last) for cell in said[-2:])
+    columns, lines = file.block(last + 1, range(len(names)))
     with np.errstate(all="ignore"):
-        if names[0] == "X" and len(names) > 1:
+        if names[0] == "X" and len(names) > 1:  # it counts the samples
             block = [start + step * columns[0], *columns[1:]], lines
             return [sampled(file, names, ["s", *said[1:-2]], block)]
         block = [start + step * np.arange(len(lines), dtype=float), *columns], lines
@@ -143,8 +183,11 @@ def _siglent(file: TextFile) -> list[Dataset]:
     names = head.get("Source", [])
     names = names if len(names) == count else file.cells(last)[1:]
     units = ["s", *_each(said or file.cells(last)[1:], count)]
-    length, step = (_setting(file, head, key) for key in ("Record Length", "Sample Interval"))
-    return [sampled(file, ["Second", *names], units, _below(file, last, count + 1), length, step)]
+    return [_as_set(file, head, ["Second", *names], units, _below(file, last, count + 1))]
+
+
+def _siglent_beside(file: TextFile) -> list[Dataset]:
+    return [_as_set(file, _beside(file, 0), *_headed(file, file.first, left=3))]
 
 
 def _tektronix(file: TextFile) -> list[Dataset]:
@@ -154,18 +197,23 @@ def _tektronix(file: TextFile) -> list[Dataset]:
         _each(head.get("Horizontal Units", ["s"]), 1)[0],
         *_each(head.get("Vertical Units", ()), len(names) - 1),
     ]
-    length, step = (_setting(file, head, key) for key in ("Record Length", "Sample Interval"))
-    return [sampled(file, names, units, _below(file, last, len(names)), length, step)]
+    return [_as_set(file, head, names, units, _below(file, last, len(names)))]
 
 
 def _tektronix_beside(file: TextFile) -> list[Dataset]:
-    """The settings fill three columns to the left of the samples."""
-    rows = (file.cells(index) for index in range(file.first, file.first + _MOST_HEAD_LINES))
-    head = {cells[0]: cells[1:2] for cells in rows if cells[1:] and cells[1]}
-    units = [head.get("Horizontal Units", ["s"])[0], *_each(head.get("Vertical Units", ()), 1)]
-    length, step = (_setting(file, head, key) for key in ("Record Length", "Sample Interval"))
-    block = file.block(file.first, (3, 4))
-    return [sampled(file, ["time", *head.get("Source", ["signal"])], units, block, length, step)]
+    """OpenChoice puts such files side by side, one for each channel."""
+    lefts = [
+        n for n, cell in enumerate(file.cells(file.first)) if n == 0 or cell == "Record Length"
+    ]
+    datasets = []
+    for left in lefts:
+        head = _beside(file, left)
+        units = [head.get("Horizontal Units", ["s"])[0], *_each(head.get("Vertical Units", ()), 1)]
+        names = ["frequency" if units[0] == "Hz" else "time", *head.get("Source", ["signal"])]
+        block = file.block(file.first, (left + 3, left + 4), has_remarks=left < lefts[-1])
+        part = names[1] if len(lefts) > 1 else None
+        datasets.append(replace(_as_set(file, head, names, units, block), part=part))
+    return datasets
 
 
 def _lecroy(file: TextFile) -> list[Dataset]:
@@ -195,11 +243,18 @@ def _layout(pattern: str) -> re.Pattern[str]:
 
 
 _LAYOUTS: Sequence[tuple[str, re.Pattern[str], Callable[[TextFile], list[Dataset]]]] = (
-    ("Keysight", _layout(r"x-axis~.*\n+(?:second|Hertz)~"), _names_over_units),
+    ("Keysight", _layout(r"x-axis~.*\n+(?:second|Hertz)~"), _keysight),
     ("LeCroy", _layout(r"LECROY[\w -]*~.*\n+Segments~"), _lecroy),
     ("Pico", _layout(r"(?:Time|Frequency)~Channel [A-H].*\n+\(\w+\)~"), _names_over_units),
-    ("Rigol", _layout(r"(?:X|CH\d)~(?:.*~)?Start~Increment\b"), _rigol),
-    ("Rigol", _layout(r"X~CH\d.*\n+Second~"), _names_over_units),
+    (
+        "Pico",  # in other languages
+        _layout(r"\w+~(?P<w>\w+) [A-H](?:~(?P=w) [A-H])*\n+\([mµμun]?s\)~\([mµμu]?V\)"),
+        _names_over_units,
+    ),
+    ("Rigol", _layout(r"(?:X|CH\d[AV]?)~(?:.*~)?(?:Start~Increment\b|tInc ?=)"), _rigol),
+    ("Rigol", _layout(r"(?:X|Time|)~(?:X\()?CH\d.*\n+Second~"), _names_over_units),
+    ("Siglent", _layout(r"Source~CH\d.*\n+Second~"), _names_over_units),
+    ("Siglent", _layout(r"Record Length~\d+~~Source~"), _siglent_beside),
     ("Siglent", _layout(r"Record Length~ ?Analog:"), _siglent),
     (
         "Tektronix",

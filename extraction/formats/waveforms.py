@@ -58,7 +58,7 @@ def read_waveforms(text: str, path: Path, _: ImportMapping) -> list[Dataset]:
     )
     file = TextFile(text, path, next((mark for mark in "\t;" if mark in first_row), ","))
     head, instrument = _Head(file), top.partition("\n")[0].removeprefix(_TITLE).strip(",;\t ")
-    if not instrument.startswith(("Oscilloscope", "Spectrum")):
+    if not instrument.startswith(("Oscilloscope", "Spectrum")) or "Measurements" in instrument:
         raise InputError(f"{path} is from WaveForms' {instrument[:40]}, and holds no noise.")
     cells = file.cells(head.end)
     is_headed = bool(cells) and not is_number(cells[0])
@@ -130,12 +130,12 @@ def _spectra(file: TextFile, head: _Head, dataset: Dataset) -> Dataset:
 
 
 def _traces(channels: list[Channel]) -> list[Channel]:
-    """Ṽ is an rms volt. A plain V may be a peak, so it is no unit. Each trace may have a phase."""
+    """Ṽ is an rms volt. A plain V may be that or a peak, so it is no unit."""
     traces = []
     for n, channel in enumerate(channels):
         is_phase = "phase" in channel.name.lower() if channel.name else n % 2
         is_phase = is_phase or bool(np.isnan(channel.values).all())
         unit = re.sub("Ṽ|Ṽ", "Vrms", channel.unit) if channel.unit not in (None, "V") else None
-        usual, key = "Vpk" if channel.unit == "V" else "dBV", None if is_phase else "noise"
+        usual, key = "Vrms" if channel.unit == "V" else "dBV", None if is_phase else "noise"
         traces.append(replace(channel, key=key, unit=unit, usual_unit=usual))
     return traces

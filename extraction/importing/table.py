@@ -130,7 +130,8 @@ class Table:
         """A sentence on a cell that gives no finite number."""
         cell = self.columns[index][row]
         if is_number(cell):
-            return f"{self.at(row)}: the value in {self.title(index)} is infinite or too large."
+            said = "is infinite or too large, as after an overload"
+            return f"{self.at(row)}: the value in {self.title(index)} {said}."
         return f"{self.at(row)}: {cell_text(cell)[:40]!r} in {self.title(index)} is not a number."
 
     def with_points(self, text: str) -> str:
