@@ -11,14 +11,15 @@ from pathlib import Path
 import pytest
 
 from extraction.core.remedies import Remedy
+from tests import source
 
 ROOT = Path(__file__).parent.parent
 PACKAGES = ("extraction", "instruments", "app")
 READERS = ("extraction/importing/", "extraction/assembly/", "extraction/formats/")
 
 
-def nodes(trees, kind=ast.AST):
-    return {node for tree in trees for node in ast.walk(tree) if isinstance(node, kind)}
+def nodes(trees, kind=None):
+    return {node for tree in trees for node in source.nodes(tree, kind)}
 
 
 def only_warned(tree):
@@ -37,9 +38,9 @@ def advice_sites():
     """The file and line of each remedy outside a warning, with its value if it is a constant."""
     sites = {}
     for path in (path for top in PACKAGES for path in (ROOT / top).rglob("*.py")):
-        if "Remedy(" not in (text := path.read_text(encoding="utf-8")):
+        if "Remedy(" not in path.read_text(encoding="utf-8"):
             continue
-        tree, name = ast.parse(text), path.relative_to(ROOT).as_posix()
+        tree, name = source.parsed(path), path.relative_to(ROOT).as_posix()
         constants = {n.value: n.targets[0].id for n in tree.body if isinstance(n, ast.Assign)
                      if isinstance(n.targets[0], ast.Name)}  # fmt: skip
         for call in nodes([tree], ast.Call) - only_warned(tree):
@@ -51,7 +52,7 @@ def advice_sites():
 
 def spelt_advice():
     """The words of each refusal on the command line that spell an option to give or leave out."""
-    trees = (ast.parse(path.read_text("utf-8")) for path in (ROOT / "app/cli").rglob("*.py"))
+    trees = source.files("app/cli").values()
     texts = (str(node.value) for node in nodes(nodes(trees, ast.Raise), ast.Constant))
     return {text for text in texts if re.search(" --(?!help)[a-z]", text)}
 

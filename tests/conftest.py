@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -12,8 +13,12 @@ tolerances.install()
 
 # For the workers and the programs that tests start: idle BLAS threads would spin on busy cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Without bytecode, each program that a test starts would compile the whole project again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("PYTEST_QT_API", "pyside6")
+# At the usual 700, the collector searches the libraries' long-lived objects over and over.
+gc.set_threshold(50_000)
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
@@ -40,6 +45,10 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the modules and the tests last as long as the session
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -3,14 +3,13 @@
 import ast
 import re
 from collections import defaultdict
-from functools import cache
 from graphlib import TopologicalSorter
 from importlib import import_module
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parent.parent
+from tests.source import ROOT, modules, nodes
+
 FORBIDDEN = {
     "extraction": {"app", "instruments", "simulators", "PySide6", "pyqtgraph", "pyvisa"},
     "instruments": {"app", "simulators", "PySide6", "pyqtgraph"},
@@ -18,17 +17,6 @@ FORBIDDEN = {
     "app": set(),
 }
 ON_BOTH_SIDES_OF_THE_WIRE = {"Instrument", "Prologix", "ScpiInstrument"}
-
-
-@cache
-def modules(*packages):
-    return {
-        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
-            path.read_text(encoding="utf-8")
-        )
-        for package in packages
-        for path in (ROOT / package).rglob("*.py")
-    }
 
 
 def statements(node):
@@ -76,9 +64,8 @@ def test_there_is_no_import_cycle():
 def test_no_two_classes_share_a_name():
     homes = defaultdict(list)
     for name, tree in modules(*FORBIDDEN).items():
-        for node in ast.walk(tree):
-            if isinstance(node, ast.ClassDef):
-                homes[node.name].append(name)
+        for node in nodes(tree, ast.ClassDef):
+            homes[node.name].append(name)
     shared = {name: found for name, found in homes.items() if found[1:]}
     assert shared.keys() <= ON_BOTH_SIDES_OF_THE_WIRE, shared
 

@@ -1,12 +1,11 @@
 import ast
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
 from pytest import approx
 
-ROOT = Path(__file__).parent.parent
+from tests.source import ROOT, nodes, parsed
 
 
 @pytest.mark.parametrize("shape", [float, lambda x: [x], lambda x: {"S": x}, np.atleast_1d])
@@ -30,10 +29,9 @@ def calls(*folders):
     for path in (path for folder in folders for path in (ROOT / folder).rglob("*.py")):
         text = path.read_text(encoding="utf-8")
         if re.search("close\\(.|almost_?equal", text, re.IGNORECASE):
-            for node in ast.walk(ast.parse(text)):
-                if isinstance(node, ast.Call):
-                    given = {keyword.arg for keyword in node.keywords}
-                    yield f"{path}:{node.lineno}", ast.unparse(node.func), given
+            for node in nodes(parsed(path), ast.Call):
+                given = {keyword.arg for keyword in node.keywords}
+                yield f"{path}:{node.lineno}", ast.unparse(node.func), given
 
 
 def test_source_states_numpy_s_absolute_tolerance():

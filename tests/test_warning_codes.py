@@ -2,22 +2,17 @@
 
 import ast
 import re
-from pathlib import Path
 
 from extraction.lots.checks import _MIXED
 from extraction.spectra.preprocess import Mark
+from tests.source import ROOT, files, nodes
 
-ROOT = Path(__file__).parent.parent
 PACKAGES = ("extraction", "instruments", "app")
 # Codes that are worked out when the program runs, by the expression that gives them.
 COMPUTED = {
     "f'mixed_{name.lower()}'": {f"mixed_{name.lower()}" for name, *_ in _MIXED},
     "Mark(mark).name.lower()": {mark.name.lower() for mark in Mark if mark != Mark.KEPT},
 }
-
-
-def nodes(tree, kind):
-    return [node for node in ast.walk(tree) if isinstance(node, kind)]
 
 
 def last_name(node):
@@ -84,8 +79,7 @@ def source_codes(trees):
 
 
 def test_the_table_has_every_code_and_no_other():
-    paths = [path for package in PACKAGES for path in (ROOT / package).rglob("*.py")]
-    codes = source_codes([ast.parse(path.read_text(encoding="utf-8")) for path in paths])
+    codes = source_codes(files(*PACKAGES).values())
     page = (ROOT / "docs/warnings.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| `(\w+)` \| [^|]+ \| [^|]+ \|$", page, re.MULTILINE)
     assert sorted(rows) == sorted(codes)

@@ -2,11 +2,11 @@
 
 import ast
 import re
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parent.parent
+from tests.source import files, nodes
+
 # What each may write by itself. The simulators know no user's files, but for their state file.
 EXEMPT = {
     "extraction/core/write.py": "the guard's writers",
@@ -36,31 +36,29 @@ WRITING_FROM = {
 def writes(node):
     if isinstance(node, ast.ImportFrom):
         return any(alias.name in WRITING_FROM.get(node.module, ()) for alias in node.names)
-    if not isinstance(node, ast.Call):
-        return False
     owner, _, name = ast.unparse(node.func).rpartition(".")
     given = [*node.args, *(word.value for word in node.keywords if word.arg == "mode")]
-    words = [ast.unparse(one) for one in given]
     if name in ("open", "ZipFile"):
+        words = [ast.unparse(one) for one in given]
         is_writing = any(re.fullmatch(r"'[bt]?([wxa]|rb?\+)[bt+]*'", word) for word in words)
         return owner == "os" or (is_writing and "os.devnull" not in words)
     if name in ("savefig", "save", "setFileName", "QPdfWriter", "QSaveFile"):
-        return owner != "self" and any("path" in w and "lambda" not in w for w in words[:1])
+        return owner != "self" and any(
+            "path" in w and "lambda" not in w for w in map(ast.unparse, given[:1])
+        )
     is_move = name == "replace" and len(node.args) == 1 and not node.keywords
     return bool(owner) and (is_move or name in WRITING | WRITING_FROM.get(owner, set()))
 
 
-def writing_lines(source):
-    return [node.lineno for node in ast.walk(ast.parse(source)) if writes(node)]
+def writing_lines(tree):
+    return [node.lineno for node in nodes(tree, ast.Call | ast.ImportFrom) if writes(node)]
 
 
 def test_all_writing_goes_through_the_guard():
     found = {
         name: lines
-        for package in ("app", "extraction", "instruments")
-        for path in (ROOT / package).rglob("*.py")
-        if (name := path.relative_to(ROOT).as_posix()) not in EXEMPT
-        and (lines := writing_lines(path.read_text(encoding="utf-8")))
+        for name, tree in files("app", "extraction", "instruments").items()
+        if name not in EXEMPT and (lines := writing_lines(tree))
     }
     assert not found, "Write with extraction.core.write."
 
@@ -78,4 +76,4 @@ def test_all_writing_goes_through_the_guard():
     ],
 )
 def test_a_way_around_is_noticed(line):
-    assert writing_lines(line) == [1]
+    assert writing_lines(ast.parse(line)) == [1]

@@ -1,11 +1,9 @@
 """The links, the clocks and the state file. PyVISA-py is the independent client."""
 
-import ast
 import json
 import socket
 import sys
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,7 +11,6 @@ import pyvisa
 from hypothesis import given
 from hypothesis import strategies as st
 
-import simulators
 from simulators import Quirks, SimulatedBench
 
 needs_pty = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
@@ -196,11 +193,3 @@ def test_nonsense_never_stops_an_instrument(smu, commands):
                 mark = b"*IDN?" if role == "amplifier" else b"HEWLETT"
                 with wire.makefile("rb") as replies:
                     assert any(mark in line for line in replies)
-
-
-def test_the_simulators_import_none_of_our_other_packages():
-    for path in Path(simulators.__file__).parent.rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            names = [each.name for each in node.names] if isinstance(node, ast.Import) else []
-            names += [node.module] if isinstance(node, ast.ImportFrom) else []
-            assert not {name.split(".")[0] for name in names} & {"app", "extraction", "instruments"}

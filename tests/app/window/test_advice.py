@@ -8,7 +8,7 @@ import ast
 from app.window.errors import in_window
 from extraction.core.remedies import Remedy
 from tests.app.window.driving import COMMAND_LINE
-from tests.test_layers import FORBIDDEN, modules
+from tests.source import PACKAGES, modules, nodes, texts
 
 NOT_FOR_THE_WINDOW = (
     *("app.cli", "app.report", "extraction.core.remedies"),
@@ -20,18 +20,14 @@ NOT_FOR_THE_WINDOW = (
 
 def test_the_libraries_leave_the_wording_of_remedies_to_each_front_end():
     spelt, options = [], set()
-    for name, tree in modules(*FORBIDDEN).items():
+    for name, tree in modules(*PACKAGES).items():
         if name.startswith(NOT_FOR_THE_WINDOW):
             continue
-        docstrings = set()
-        for node in ast.walk(tree):
+        spelt += [f"{name}: {one.value}" for one in texts(tree) if COMMAND_LINE.search(one.value)]
+        for node in nodes(tree, ast.Call):
             match node:
-                case ast.Expr(value):
-                    docstrings.add(value)
                 case ast.Call(ast.Name("Remedy"), [_, ast.Constant(option), *_]):
                     options.add(option)
-                case ast.Constant(str(text)) if node not in docstrings:
-                    spelt += [f"{name}: {text}"] * bool(COMMAND_LINE.search(text))
     assert not spelt
     assert len(options) > 15
     placeless = {option for option in options if in_window(Remedy("Do it", option)) == "Do it."}

@@ -1,31 +1,25 @@
 """Errors and warnings hold their remedies as data, which each front end words."""
 
-import ast
 import pickle
 import re
 from dataclasses import asdict
-from pathlib import Path
 
 import pytest
 
-import extraction
 from extraction import InputError, Notice, read_sweep
 from extraction.core.remedies import Remedy, advise
+from tests.source import files, texts
 
 TOX = Remedy("Give it", "settings", {"TOX": "7.5n"})
 
 
 def test_the_library_spells_no_command_line_option():
-    root, found = Path(extraction.__file__).parents[1], []
-    for path in (*root.glob("extraction/**/*.py"), *root.glob("instruments/**/*.py")):
-        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
-        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
-        found += [
-            f"{path}:{node.lineno}"
-            for node in nodes
-            if isinstance(node, ast.Constant) and node not in docstrings
-            if re.search(r"(?<![\w-])--(?!version)[a-z]", str(node.value))  # that one is ngspice's
-        ]
+    found = [
+        f"{name}:{text.lineno}"
+        for name, tree in files("extraction", "instruments").items()
+        for text in texts(tree)
+        if re.search(r"(?<![\w-])--(?!version)[a-z]", text.value)  # that one is ngspice's
+    ]
     assert not found
 
 
