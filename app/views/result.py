@@ -90,10 +90,11 @@ def _interval(result: FitResult, estimate: Estimate | None) -> str:
 
 def model_table(fit: ModelFit) -> TextTable:
     """Of a model that is no power law."""
+    heading = ON_CARD if extended_models()[fit.name].card_names else "Value"
     rows = (
         {
             "Parameter": name,
-            "Value": number(found),
+            heading: number(found),
             "95 % interval": interval(found),
             "Unit": fit.units.get(name, ""),
             "Meaning": _MEANINGS.get(name, ""),

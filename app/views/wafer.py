@@ -102,8 +102,8 @@ def kinds_table(kinds: Sequence[SiteKind]) -> TextTable:
         {
             "Sites": kind_title(kind),
             "Fitted": f"{len(kind.levels)} of {len(kind.sites)}",
-            "At 1 Hz and": quantity(kind.current, "A"),
-            "Mean (A²/Hz)": number(kind.mean),
+            "Current": quantity(kind.current, "A"),
+            "Mean at 1 Hz (A²/Hz)": number(kind.mean),
             "Median": number(kind.median),
             "σ (dB)": f"{kind.sigma_db:.1f}" if kind.sigma_db else ABSENT,
         }

@@ -183,7 +183,7 @@ def _refer_field_effect(sweep: Sweep, problems: Sequence[str], needs_gm: bool) -
     if any(point.terminal is Terminal.GATE for point in sweep.points):
         description = "Referred from the gate to the drain by gm²."
     else:
-        description = "The densities are given at the noise source."
+        description = "The noise needs no referral: it is that of the current on which KF acts."
     message = "gm is not given, so it was estimated as dId/dVg along the sweep."
     notices = (Notice("referral_estimated", message),) if estimated else ()
     return Referral(tuple(points), description, notices)

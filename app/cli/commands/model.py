@@ -13,6 +13,7 @@ from app.cli.import_options import add_import_options, import_mapping, read_requ
 from app.cli.options import add_json_option, add_repeated
 from app.cli.printing import as_text, warning_lines
 from app.views import physics as tables
+from app.views.provenance import provenance_sentences
 from app.views.table import TextTable
 from extraction.analysis import analyse_request
 from extraction.core.errors import InputError, Notice, suggestion
@@ -119,8 +120,13 @@ def _white_floor(arguments: argparse.Namespace) -> None:
     result = analyse_request(read_request(arguments, arguments.paths))
     ekv = fit_ekv(result)
     budgets = white_floor(result, ekv)
-    data = {"points": [budget.as_json() for budget in budgets]}
-    words = f"Densities are in A²/Hz, at the drain. {white_floor_verdict(budgets)}"
+    read = result.sweep.provenance
+    data = {
+        "points": [budget.as_json() for budget in budgets],
+        "provenance": [entry.as_json() for entry in read],
+    }
+    verdict = f"Densities are in A²/Hz, at the drain. {white_floor_verdict(budgets)}"
+    words = as_text(verdict, provenance_sentences(read))
     warnings = (*result.sweep.notices, *ekv.warnings())
     _print(arguments.json, data, tables.budget_table(budgets), words, warnings)
 

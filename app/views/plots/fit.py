@@ -49,7 +49,7 @@ class FitPlots:
         layers = [layer for point in self._points for layer in self._trace(point, point.measured)]
         layers += [
             Curve(p.frequency, p.background * p.gain, GREY, f"Floor at {p.label}", "dashed",
-                  "System floor")
+                  "Bench's floor")
             for p in self._points
             if p.background is not None
         ]  # fmt: skip

@@ -68,7 +68,7 @@ def floor_plot(curves: Mapping[float, FloorCurve]) -> Plot:
         Curve(curve.frequency, curve.density, colour, legend=format_quantity(sensitivity, "A/V"))
         for (sensitivity, curve), colour in zip(curves.items(), colours, strict=False)
     ]
-    return Plot("System floor", FREQUENCY, Axis("Density", "A²/Hz"), layers)
+    return Plot("Bench's floor", FREQUENCY, Axis("Density", "A²/Hz"), layers)
 
 
 class RunSpectra:
@@ -105,7 +105,7 @@ def _spans(point: Point, name: str, colour: Colour) -> tuple[list[Curve], list[C
         traces.append(Curve(frequency, span.density[own], colour, name, style, name))
         if span.background is not None:
             floors.append(
-                Curve(frequency, span.background[own], GREY, "", "dashed", "System floor")
+                Curve(frequency, span.background[own], GREY, "", "dashed", "Bench's floor")
             )
     return traces, floors
 

@@ -118,7 +118,7 @@ def test_the_live_view_tells_the_truth_and_a_stopped_run_resumes(
         assert parse_number(shown, meter) == pytest.approx(true[key], rel=0.03)
     assert states(page) == ["Done", "Done", "Measuring now"]
     assert view.step.text().startswith("Ib 7 µA") and "left" in view.timing.text()
-    assert list(view.spectra.legend.entries) == ["Ib 1 µA", "Ib 3 µA", "System floor"]
+    assert list(view.spectra.legend.entries) == ["Ib 1 µA", "Ib 3 µA", "Bench's floor"]
     assert shown_fit(view.fit)["AF"] == pytest.approx(1.8, abs=0.15)
 
     tick(go_to(window, "extract").points, 0)

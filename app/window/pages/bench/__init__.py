@@ -1,1 +1,1 @@
-"""The Bench page: instruments and addresses, wiring, checks and the system floor."""
+"""The Bench page: instruments and addresses, wiring, checks and the bench's floor."""

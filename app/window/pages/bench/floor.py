@@ -1,4 +1,4 @@
-"""The system floor: measuring it, and drawing what is stored."""
+"""The bench's floor: measuring it, and drawing what is stored."""
 
 from PySide6.QtWidgets import QWidget
 
@@ -22,7 +22,7 @@ class FloorTab(QWidget):
         self._runner, self._controller = runner, runner.controller
         self._files = Job(self)
         self.curves: dict[float, FloorCurve] = {}
-        self.plot = PlotView("System floor")
+        self.plot = PlotView("Bench's floor")
         self.status = label(_NO_FLOOR, "muted", wrap=True)
         self._start = button("Measure floor", self._measure, tip="On each sensitivity, unbiased")
         self._stop = button("Stop", runner.stop)

@@ -51,7 +51,7 @@ class BenchPage(Page):
         self.checks, self.floor = ChecksTab(workspace, runner, self._adopt_models), FloorTab(runner)
         self.tabs = QTabWidget()
         self.tabs.addTab(self.checks, "Checks")
-        self.tabs.addTab(self.floor, "System floor")
+        self.tabs.addTab(self.floor, "Bench's floor")
         right = column(self._wiring_panel(), (panel("", self.tabs), 1))
         self.fill(row(self._file_panel(), right))
         controller.bench_changed.connect(self._follow_controller)
