@@ -1,13 +1,16 @@
 """Each spectrum's bias, from the options, its own file, its names and the side tables."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from pathlib import Path
 
 from extraction.assembly.raw_spectra import RawSpectrum
 from extraction.assembly.side_tables import SideTable, bias_name, complete_bias
 from extraction.core.errors import AmbiguousFileError, InputError
 from extraction.core.provenance import Basis, Provenance, merged
+from extraction.core.quantities import format_quantity
 from extraction.core.remedies import Remedy
 from extraction.core.sweep import Device
 from extraction.importing.mapping import Place
@@ -17,14 +20,15 @@ from extraction.importing.vocabulary import (
     BIAS_KEYS,
     CURRENTS,
     QUANTITIES,
+    VAGUE,
     concerns,
     named_quantity,
 )
 
 OF_ONE_POINT = ("ib", "ic", "id", "vbe", "vg")
-_VAGUE = ("current", "voltage")
 _TEXTS = {Basis.COMMENT: "a comment", Basis.SHEET_NAME: "the sheet's name",
-          Basis.FILE_NAME: "the file's name", Basis.FOLDER_NAME: "the folder's name"}  # fmt: skip
+          Basis.FILE_NAME: "the file's name", Basis.FOLDER_NAME: "the folder's name",
+          Basis.RECORD_MEAN: "the record's mean"}  # fmt: skip
 _CREDITED = ("column", "unit", "place", "frequency", "time", "sample_rate", "sensitivity")
 
 
@@ -47,31 +51,62 @@ def _field(key: str, device: Device) -> str | None:
     return next(iter(bias_fields({key: 0.0}, device)), None)
 
 
-def take_own_bias(raw: RawSpectrum, sides: list[SideTable], context: ImportContext) -> None:
+def take_own_biases(
+    raws: list[RawSpectrum], sides: list[SideTable], context: ImportContext
+) -> None:
+    """A value in doubt is a bias only if it is what tells the spectra apart."""
+    telling = _varying(raw.metadata.doubts for raw in raws)
+    by_file: dict[Path, list[RawSpectrum]] = {}
+    for raw in raws:
+        doubts = {key: value for key, value in raw.metadata.doubts.items() if key in telling}
+        raw.metadata = raw.metadata.over(Metadata(hints=doubts))  # a copy, as spans share theirs
+        by_file.setdefault(raw.origin.path, []).append(raw)
+    for within in by_file.values():
+        varying = _varying(raw.metadata.hints | raw.metadata.numbers for raw in within)
+        varying |= set(CURRENTS) if varying.intersection(CURRENTS) else set()
+        for raw in within:
+            _take_own_bias(raw, varying, sides, context)
+
+
+def _varying(stated: Iterable[Mapping[str, float]]) -> set[str]:
+    counts = Counter(key for key, _ in {pair for each in stated for pair in each.items()})
+    return {key for key, count in counts.items() if count > 1}
+
+
+def _take_own_bias(
+    raw: RawSpectrum, varying: set[str], sides: list[SideTable], context: ImportContext
+) -> None:
+    """The name of a file says nothing of what is `varying` within it."""
     assert context.device
-    path, sheet = raw.origin.path, raw.origin.sheet
-    metadata = raw.metadata.over(Metadata())  # the spans of a bias share theirs
+    path, sheet, metadata = raw.origin.path, raw.origin.sheet or "", raw.metadata
     for side in sides:
-        row = side.row_named(raw.heading, sheet or "", path.name, path.stem) or Metadata()
+        row = side.row_named(
+            raw.heading, sheet, f"{path.parent.name}/{path.name}", path.name, path.stem
+        )
+        row = row or Metadata()
         metadata = metadata.over(row.over(side.metadata))
     numbers = metadata.numbers
     if context.mapping.heading_bias:
         meant = named_quantity(context.mapping.heading_bias, "heading_bias")
-        for vague in _VAGUE:
+        for vague in VAGUE:
             is_meant = meant.units == QUANTITIES[vague].units and meant.key not in numbers
             if vague in numbers and is_meant:
                 numbers[meant.key] = numbers.pop(vague)
                 metadata.credits[meant.key] = replace(metadata.credits.pop(vague), item=meant.name)
-    vague_hints = {k: v for k, v in metadata.hints.items() if k in _VAGUE}
-    named_hints = {k: v for k, v in metadata.hints.items() if k not in _VAGUE}
+    vague_hints = {k: v for k, v in metadata.hints.items() if k in VAGUE}
+    named_hints = {k: v for k, v in metadata.hints.items() if k not in VAGUE}
+    in_name = {k: v for k, v in _name_hints(path.stem, context).items() if k not in varying}
     _take_hints(metadata, named_hints, Basis.COMMENT, context)
-    _take_hints(metadata, _name_hints(sheet or "", context), Basis.SHEET_NAME, context)
-    _take_hints(metadata, _name_hints(path.stem, context), Basis.FILE_NAME, context)
-    # Any current in a comment may be an instrument's, so it yields to the DC data.
+    _take_hints(metadata, _name_hints(sheet, context), Basis.SHEET_NAME, context)
+    _take_hints(metadata, in_name, Basis.FILE_NAME, context)
+    # A current with no name may be an instrument's, so it yields to the DC data.
     if not (sides and bias_name(bias_fields(context.given.numbers | numbers, context.device))):
         _take_hints(metadata, vague_hints, Basis.COMMENT, context)
     if not sides and (context.given.numbers | numbers).keys().isdisjoint(CURRENTS):
         _take_hints(metadata, _name_hints(path.parent.name, context), Basis.FOLDER_NAME, context)
+    is_open = not (sides and bias_name(bias_fields(numbers, context.device)))
+    if metadata.mean and is_open and not context.device.is_bipolar:
+        _take_hints(metadata, {"current": metadata.mean}, Basis.RECORD_MEAN, context)
     raw.metadata, raw.bias = metadata, bias_fields(numbers, context.device)
 
 
@@ -89,26 +124,19 @@ def _take_hints(
     metadata: Metadata, hints: Mapping[str, float], basis: Basis, context: ImportContext
 ) -> None:
     assert context.device
-    numbers = metadata.numbers
-    source = _TEXTS[basis]
     for key, value in hints.items():
-        known = context.given.numbers | numbers
-        fields = bias_fields(known, context.device)
-        if key in _VAGUE and fields.keys() & {"ib", "id"}:
-            continue
-        is_new = key not in known and not bias_fields({key: value}, context.device).keys() & fields
-        name = QUANTITIES[key].name
-        if is_new and concerns(key, context.device):
+        known = context.given.numbers | metadata.numbers
+        fields, field = bias_fields(known, context.device), _field(key, context.device) or key
+        name = field.capitalize() if key in VAGUE else QUANTITIES[key].name
+        held = known.get(key, fields.get(field, fields.get("ib") if key == "current" else None))
+        if held is None and concerns(key, context.device):
             metadata.put(key, value, basis)
-            context.notice("value_from_text", f"{name} was taken from {source}.")
-        elif (
-            key in numbers
-            and basis is not Basis.COMMENT
-            and abs(abs(numbers[key]) - abs(value)) > 0.1 * abs(value)
-        ):
-            context.notice(
-                "name_disagrees", f"{name} in {source} differs from that inside, which was used."
-            )
+            context.notice("value_from_text", f"{name} was taken from {_TEXTS[basis]}.")
+        elif held is not None and not context.overrides(key):
+            is_rival = key in metadata.numbers or (key in VAGUE and field in fields)
+            if is_rival and abs(abs(held) - abs(value)) > 0.1 * abs(value):
+                message = f"{name} in {_TEXTS[basis]} differs from the one that was used."
+                context.notice("name_disagrees", message)
 
 
 def complete(
@@ -133,13 +161,15 @@ def complete(
     raw.metadata = metadata
 
 
-def usable(raws: list[RawSpectrum], is_single: bool, context: ImportContext) -> list[RawSpectrum]:
+def usable(
+    raws: list[RawSpectrum], is_single: bool, sides: list[SideTable], context: ImportContext
+) -> list[RawSpectrum]:
     """Those whose bias is known. One that states none is left out only if most others do."""
     assert context.device
     current = context.device.current_name.lower()
     good = [raw for raw in raws if current in raw.bias and not raw.metadata.fault]
     for raw in (t for t in raws if current not in t.bias or t.metadata.fault):
-        error = raw.metadata.fault or _no_current(raw, context.device)
+        error = raw.metadata.fault or _no_current(raw, sides, context.device)
         # One value cannot serve several biases.
         may_set = is_single and (len(raws) == 1 or not raw.metadata.fault)
         remedies = [r for r in error.remedies if may_set or not _sets_one_point(r)]
@@ -155,21 +185,30 @@ def _sets_one_point(remedy: Remedy) -> bool:
     return remedy.option == "settings" and not names.isdisjoint((*OF_ONE_POINT, "vgs"))
 
 
-def _no_current(raw: RawSpectrum, device: Device) -> InputError:
-    name, vague = device.current_name, raw.metadata.numbers.keys() & _VAGUE
+def _no_current(raw: RawSpectrum, sides: list[SideTable], device: Device) -> InputError:
+    if bias_name(raw.bias) and sides and all(lacks := [side.lacking_columns() for side in sides]):
+        return next(filter(None, lacks))
+    name, vague = device.current_name, raw.metadata.numbers.keys() & VAGUE
     where = f"{raw.origin}" + (f" ({raw.heading})" if raw.heading else "")
     remedies = [Remedy("If a column holds it, name it", "columns", {name: "…"})] * raw.has_spare
-    if vague:
+    if vague and (device is not Device.DIODE or "current" in vague):
         likely = name if "current" in vague else "Vbe" if device.is_bipolar else "Vg"
+        value = format_quantity(raw.metadata.numbers[min(vague)], QUANTITIES[min(vague)].units[0])
         say = Remedy("Say which bias it is", "heading_bias", likely)
-        return AmbiguousFileError(f"{where} gives a bias without saying which.", say, *remedies)
+        return AmbiguousFileError(f"{where} gives {value} without saying of what.", say, *remedies)
     at = f" at {bias_name(raw.bias)}" if bias_name(raw.bias) else ""
+    if "current" in raw.metadata.doubts:
+        mentioned = format_quantity(raw.metadata.doubts["current"], "A")
+        at += f" (a comment mentions {mentioned}, but not as the bias)"
     is_record = "frequency" not in raw.metadata.credits
     if is_record and raw.place is Place.DRAIN and raw.unit[0] == "A":
         at += ", as the mean of its samples is under ten times their scatter"
+    other_ways = (
+        "A row in a table of biases, or DC curves, can give it, and so can a file's name, as in "
+        f"{name}_1p5uA.csv."
+    )
     return AmbiguousFileError(
-        f"{where} does not give {name}{at}. A row in a table of biases, or DC curves, can give "
-        f"it, and so can a file's name, as in {name}_1p5uA.csv.",
+        f"{where} does not give {name}{at}. {sides[0].why_not(raw.bias) if sides else other_ways}",
         Remedy("For a single spectrum, give it", "settings", {name: "…"}),
         *remedies,
     )

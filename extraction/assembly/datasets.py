@@ -13,7 +13,7 @@ from extraction.importing.names import Name, parse_name
 from extraction.importing.notes import read_pair
 from extraction.importing.table import Origin
 from extraction.importing.units import find_unit
-from extraction.importing.vocabulary import QUANTITIES
+from extraction.importing.vocabulary import BIAS_KEYS, QUANTITIES
 
 
 def channel_column(index: int, channel: Channel) -> Column:
@@ -37,9 +37,8 @@ def channel_column(index: int, channel: Channel) -> Column:
 def dataset_metadata(dataset: Dataset, origin: Origin, context: ImportContext) -> Metadata:
     metadata = Metadata(flags=list(dataset.flags), window=dataset.window)
     for key, number in dataset.numbers.items():
-        metadata.put(key, number, Basis.FORMAT, where=dataset.format)
-    if context.given.window:  # the bandwidth follows from the user's window instead
-        metadata.numbers.pop("noise_bandwidth", None)
+        if key in BIAS_KEYS or not context.overrides(key):
+            metadata.put(key, number, Basis.FORMAT, where=dataset.format)
     for line, key, text in dataset.user_values:
         try:
             read_pair(key, text, metadata, context)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from extraction.assembly.grouping import rows_by_code
+from extraction.assembly.grouping import by_occurrence, rows_by_code
 from extraction.core.errors import AmbiguousFileError, InputError
 from extraction.core.frozen import Floats, Rows
 from extraction.core.quantities import format_quantity
@@ -16,6 +16,7 @@ from extraction.core.sweep import Device
 
 _SAME_VOLTAGE = 1e-4
 _FLOOR_MARGIN = 5.0
+_MOST_INTERLEAVED = 16
 _FEWEST_POINTS = 4  # of a sweep; shorter runs mean that the rows are in no order
 
 
@@ -254,8 +255,11 @@ def _sweeps(rows: Rows, along: Floats) -> list[Rows]:
     parts = np.split(rows, starts[1:])
     if rows.size < _FEWEST_POINTS * len(parts):
         parts = [rows]
-    parts = [part[np.unique(along[part], return_index=True)[1]] for part in parts]
-    return [part for part in parts if part.size > 1]
+    sweeps: list[Rows] = []
+    for part in parts:  # sweeps may also be interleaved, with each step given once for each
+        first, *others = by_occurrence(part, along)[:_MOST_INTERLEAVED]
+        sweeps += [first, *(other for other in others if other.size > first.size / 2)]
+    return [sweep for sweep in sweeps if sweep.size > 1]
 
 
 def _above_floor(current: Floats) -> Rows:

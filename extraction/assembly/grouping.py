@@ -130,7 +130,10 @@ def split_spans(rows: Rows, frequency: Floats, density: Floats) -> list[Rows]:
     lines = at_rows(frequency, rows)
     if np.all(lines[1:] > lines[:-1]):
         return [rows]
-    order = np.lexsort((density[rows], frequency[rows]))
+    order = np.argsort(lines)
+    if np.all(np.diff(lines[order]) > 0):
+        return [rows[order]]
+    order = np.lexsort((density[rows], lines))
     same_line = np.diff(frequency[rows[order]]) == 0
     is_copy = same_line & (np.diff(density[rows[order]]) == 0)
     if not np.any(same_line & ~is_copy):
@@ -140,9 +143,13 @@ def split_spans(rows: Rows, frequency: Floats, density: Floats) -> list[Rows]:
     runs = np.split(rows, np.flatnonzero(steps != direction) + 1)
     if rows.size >= _FEWEST_LINES * len(runs):
         return [run[::direction] for run in runs]
-    # Shuffled: the first of each frequency makes one span, the second the next, and so on.
-    rows = rows[np.argsort(frequency[rows], kind="stable")]
-    is_first = np.diff(frequency[rows], prepend=-1.0) > 0
+    return by_occurrence(rows, frequency)
+
+
+def by_occurrence(rows: Rows, values: Floats) -> list[Rows]:
+    """The first row of each value, in rising order, then the second of each, and so on."""
+    rows = rows[np.argsort(values[rows], kind="stable")]
+    is_first = np.diff(values[rows], prepend=-np.inf) > 0
     position = np.arange(rows.size)
     occurrence = position - np.maximum.accumulate(np.where(is_first, position, 0))
     return [rows[part] for part in rows_by_code(occurrence)]

@@ -2,19 +2,20 @@
 
 import re
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
 from extraction.assembly.datasets import channel_column, dataset_metadata
-from extraction.core.errors import AmbiguousFileError, suggestion
+from extraction.core.errors import AmbiguousFileError, InputError, suggestion
 from extraction.core.provenance import Basis
 from extraction.core.remedies import CORRECT_PLACE, Remedy
 from extraction.core.sweep import Device
-from extraction.importing.cells import numeral
 from extraction.importing.columns import (
     Column,
     headed_column,
     is_serial,
+    taken_as,
     with_given_units,
     with_guesses,
     with_key,
@@ -23,16 +24,19 @@ from extraction.importing.inline_values import find_inline_values
 from extraction.importing.mapping import ImportMapping, Place
 from extraction.importing.metadata import ImportContext, Metadata
 from extraction.importing.names import Name, as_quantity
-from extraction.importing.notes import bare_name, noted_metadata
+from extraction.importing.notes import noted_metadata
+from extraction.importing.signal import with_signal
 from extraction.importing.table import Table
 from extraction.importing.vocabulary import (
+    BIAS_KEYS,
+    CURRENTS,
     PLACE_OF,
-    QUANTITIES,
     concerns,
     named_quantity,
     squash,
 )
 
+_DRIVES = (*CURRENTS, "vg", "vgs", "vbe")  # one value for several of these is refused
 _NUMBERS = re.compile(r"\d{1,4}([-,]\d{1,4})*")
 
 
@@ -44,35 +48,6 @@ def table_metadata(table: Table, context: ImportContext, defers: bool = False) -
     if metadata.fault and not defers:
         raise metadata.fault
     return metadata
-
-
-def settle_given_units(tables: Sequence[Table], context: ImportContext) -> None:
-    """One unit cannot stand for several. Where files state a quantity in more than one way, the
-    unit given is for its columns and its bare numbers."""
-    given = {named_quantity(name, "units").key for name in context.mapping.units}
-    ways: dict[str | None, set[str | None]] = {key: set() for key in given}
-    for table in tables if given - {"noise", "frequency", "time"} else ():
-        columns = side_columns(table, context.mapping)[0]
-        texts = [note.text for note in (*table.notes, *table.shared_notes)]
-        texts += [table.origin.path.stem, table.origin.path.parent.name, table.origin.sheet or ""]
-        texts += (
-            [f"{key}: {text}" for _, key, text in table.dataset.user_values]
-            if table.dataset
-            else []
-        )
-        stated = [one for text in texts for one in find_inline_values(text)[0]]
-        for one in (*stated, *(one for column in columns for one in column.stated)):
-            name, found = one.name or bare_name(one.value, context), numeral(one.value)
-            if name and name.key in ways:
-                ways[name.key].add(found.suffix[:1] or name.unit_text[:1] if found else "")
-        for key in ways.keys() & {column.key for column in columns}:
-            ways[key].add(None)
-    for key in (key for key in given if len(ways[key]) > 1):
-        context.in_mixed_units.add(key)
-        if all(ways[key]):
-            label = QUANTITIES[key].name
-            message = f"The unit given for {label} was not used: its values are in several units."
-            context.notice("option_unused", message)
 
 
 def detected_columns(table: Table) -> list[Column]:
@@ -102,20 +77,23 @@ def describe_columns(
         columns = _assigned(table, columns, given, wanted)
     if not table.dataset:
         columns = with_guesses(table, columns, mapping, listed)
-    return with_given_units(columns, mapping)
+    columns = with_given_units(columns, mapping)  # that of Id holds for samples of Id
+    return with_given_units(with_signal(table, columns), mapping)
 
 
 def side_columns(table: Table, mapping: ImportMapping) -> tuple[list[Column], set[str]]:
     """The columns of a table of DC values, and the keys of `mapping.columns` that they answer.
 
-    A column's number is meant for the spectra, unless it settles a contest here.
+    A column's number is meant for the spectra, unless it settles a contest here, or there are no
+    headings to go by.
     """
     by_name = [wanted for wanted in mapping.ignore if not _NUMBERS.fullmatch(wanted)]
     columns, answered = _without(table, detected_columns(table), by_name), set()
     for given, wanted in mapping.columns.items():
         found, key = find_columns(table, wanted), named_quantity(given, "columns").key
         rivals = {column.index for column in with_key(columns, key)}
-        if found and (set(found) < rivals or not _NUMBERS.fullmatch(wanted)):
+        is_its_own = set(found) < rivals or (key in BIAS_KEYS and not any(table.headings))
+        if found and (is_its_own or not _NUMBERS.fullmatch(wanted)):
             columns = _assigned(table, columns, given, wanted)
             answered.add(given)
     return with_given_units(columns, mapping), answered
@@ -165,6 +143,8 @@ def _assigned(table: Table, columns: list[Column], given: str, wanted: str) -> l
             stated, known = column.stated, column.name
             if known.unit and known.unit.si in quantity.units:
                 name = Name(quantity, known.unit, known.unit_text, known.place or name.place)
+        elif quantity.key == "noise" and columns[index].key in ("id", "ic"):
+            name = taken_as(table, columns[index], "noise").name
         name = replace(name, place=PLACE_OF.get(squash(given), name.place))
         stated = stated if quantity.key == "noise" else ()
         unit_basis = columns[index].unit_basis
@@ -181,13 +161,21 @@ def noted_columns(
         if given not in context.in_side_tables
         or (not column[:1].isdigit() and find_columns(table, column))
     }
-    columns = describe_columns(
-        table, replace(context.mapping, columns=wanted), context.device, listed
-    )
-    for column in columns:
-        if not column.name.unit and (noted := metadata.units.get(column.key or "")):
+    mapping = replace(context.mapping_for(table), columns=wanted)
+    columns = describe_columns(table, mapping, context.device, listed)
+    for column, headed in zip(columns, detected_columns(table), strict=True):
+        noted = metadata.units.get(column.key or "")
+        if column.key == "noise" and headed.key in CURRENTS:
+            noted = metadata.units.get(headed.key or "", noted)
+        if noted and not column.name.unit:
             name = replace(column.name, unit=noted.unit, unit_text=noted.unit_text)
             columns[column.index] = replace(column, name=name, unit_basis=Basis.COMMENT)
+        if column.key and column.key not in _DRIVES and context.overrides(column.key):
+            with suppress(InputError):  # what is overridden need not be readable
+                if table.varies(column.index):
+                    what = f"{table.origin}: {table.title(column.index)}"
+                    message = f"{what} varies, but the one value given was used throughout."
+                    context.notice("values_replaced", message)
     return columns
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from extraction.assembly.biases import OF_ONE_POINT, complete, take_own_bias, usable
+from extraction.assembly.biases import OF_ONE_POINT, complete, take_own_biases, usable
 from extraction.assembly.density import settle_bipolar_place, spectrum_of
 from extraction.assembly.raw_spectra import RawSpectrum
 from extraction.assembly.row_metadata import WIDEST_TEMPERATURE_DRIFT
@@ -59,8 +59,7 @@ def points_of(
     device = context.device
     assert device
     given = bias_fields(context.given.numbers, device)
-    for raw in raws:
-        take_own_bias(raw, sides, context)
+    take_own_biases(raws, sides, context)
     known = [raw.bias for raw in raws if raw.bias]
     is_single = all(_is_same_bias(known[0], bias) for bias in known)
     for name in () if is_single else sorted(given.keys() & set(OF_ONE_POINT)):
@@ -71,7 +70,7 @@ def points_of(
         )
     for raw in raws:
         complete(raw, given, sides, context)
-    raws = usable(raws, is_single and len(known) in (0, len(raws)), context)
+    raws = usable(raws, is_single and len(known) in (0, len(raws)), sides, context)
     if len({raw.metadata.numbers.get("beta") for raw in raws}) > 1:
         # A β for each bias is no setting of the sweep, but it gives that bias its Ic.
         for raw in raws:

@@ -9,7 +9,7 @@ import numpy as np
 
 from extraction.assembly.grouping import at_rows, split_spans
 from extraction.assembly.meaning import noise_place, noted_columns
-from extraction.assembly.records import records_in
+from extraction.assembly.records import RawRecord, records_in
 from extraction.assembly.row_metadata import heading_metadata, read_row_metadata
 from extraction.assembly.values import (
     choose,
@@ -28,7 +28,6 @@ from extraction.importing.mapping import Place
 from extraction.importing.metadata import ImportContext, Metadata
 from extraction.importing.names import MatchRank
 from extraction.importing.table import MAX_SPECTRA, Origin, Table, check_limit
-from extraction.importing.time_record import RawRecord
 from extraction.importing.vocabulary import CURRENTS
 
 _MOST_NEGATIVE = 0.05  # of a spectrum's lines; without more, the rest would average too high

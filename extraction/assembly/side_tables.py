@@ -1,5 +1,6 @@
 """Tables of DC values that come beside the spectra: a row for each file or bias, or DC curves."""
 
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -17,18 +18,26 @@ from extraction.core.frozen import Floats
 from extraction.core.provenance import Basis
 from extraction.core.quantities import format_quantity
 from extraction.core.remedies import Remedy
+from extraction.core.sweep import Device
 from extraction.formats.dataset import Content
 from extraction.importing.cells import is_number
 from extraction.importing.columns import Column, with_key
 from extraction.importing.mapping import ImportMapping
-from extraction.importing.metadata import ImportContext, Metadata, bias_fields, checked
+from extraction.importing.metadata import (
+    ACQUISITION_KEYS,
+    ImportContext,
+    Metadata,
+    bias_fields,
+    checked,
+)
 from extraction.importing.table import Table
-from extraction.importing.vocabulary import BIAS_KEYS, QUANTITIES, concerns, named_columns
+from extraction.importing.vocabulary import BIAS_KEYS, QUANTITIES, VAGUE, concerns, named_columns
 
 _FEWEST_ROWS_OF_CURVES = 20
 _MOST_BIASES = 100
 _MOST_LISTED = 8
 _MATCHED_BY = ("ib", "vg", "id", "ic", "vbe")
+_OF_A_MEASUREMENT = ("averages", "overlap", "sensitivity", *ACQUISITION_KEYS)
 _HELD = ("vce", "vds", "vbs")
 # Sweeps whose values at a bias lie within these ratios are taken as one.
 _AGREEMENT = {"id": 1.03, "ic": 1.03, "ib": 1.03, "gm": 1.1, "beta_ac": 1.1}
@@ -51,8 +60,18 @@ def is_side_table(table: Table, mapping: ImportMapping) -> bool:
         return not with_key(columns, "time")
     if with_key(columns, "frequency"):
         return False
-    is_timed = with_key(columns, "time") and len(table) >= _MOST_BIASES
-    return not is_timed and any(column.key in (*BIAS_KEYS, "sensitivity") for column in columns)
+    is_timed = with_key(columns, "time") and (len(table) >= _MOST_BIASES or len(columns) == 2)
+    if is_timed and not any(_is_swept(table, column) for column in columns):
+        return False
+    return any(column.key in (*BIAS_KEYS, "sensitivity") for column in columns)
+
+
+def _is_swept(table: Table, column: Column) -> bool:
+    """Whether it is a drive that moves on from row to row, as in no record of noise."""
+    if column.key not in ("vg", "vgs", "vb", "vbe") or len(table.columns) < 3:
+        return False
+    steps = np.diff(table.readable(column.index))
+    return bool(steps.size > 1 and np.mean(steps[1:] * steps[:-1] > 0) > 0.9)
 
 
 def _is_summary(table: Table, columns: list[Column]) -> bool:
@@ -65,15 +84,14 @@ def _is_summary(table: Table, columns: list[Column]) -> bool:
 
 def listed_names(table: Table) -> dict[str, int]:
     """The row of each file, sheet or column that the table's text names, in lower case."""
-    names: dict[str, int] = {}
+    found: list[tuple[str, int]] = []
     for index, column in enumerate(table.columns):
-        if not isinstance(column, np.ndarray):
-            texts = [PureWindowsPath(text).name.lower() for text in table.texts(index)]
-            if len(set(texts)) == len(texts):
-                names |= {
-                    text: row for row, text in enumerate(texts) if text and not is_number(text)
-                }
-    return names
+        for row, text in enumerate([] if isinstance(column, np.ndarray) else table.texts(index)):
+            if not is_number(text):
+                parts = PureWindowsPath(text.lower()).parts
+                found += {("/".join(parts[-count:]), row) for count in (1, 2)}
+    counts = Counter(name for name, _ in set(found))
+    return {name: row for name, row in found if name and counts[name] == 1}
 
 
 class SideTable:
@@ -81,11 +99,9 @@ class SideTable:
         assert context.device
         self.origin, self.names, self.was_used = table.origin, listed_names(table), False
         self._has_cautioned = False
-        # An IC-CAP file's values are those of another measurement, in units of local habit.
-        self.metadata = Metadata() if table.is_si else metadata
         self.table, self._context, self._device = table, context, context.device
         self.name = str(replace(table.origin, path=Path(table.origin.path.name)))
-        columns, answered = side_columns(table, context.mapping)
+        columns, answered = side_columns(table, context.mapping_for(table))
         context.in_side_tables |= answered
         columns = [c for c in columns if c.key and concerns(c.key, context.device)]
         self._numbers: dict[str, Floats] = {}
@@ -96,11 +112,45 @@ class SideTable:
                 spoilt = np.flatnonzero(np.isinf(values)).tolist()
                 self._faults |= {row: InputError(table.spoilt(column.index, row)) for row in spoilt}
                 self._numbers[key] = np.where(np.isinf(values), np.nan, values)
-        for key in metadata.numbers.keys() & set(BIAS_KEYS):
-            self._numbers.setdefault(key, np.full(len(table), metadata.numbers[key]))
+        noted = metadata.hints | metadata.numbers
+        for key in noted.keys() & set(BIAS_KEYS) - set(VAGUE):
+            self._numbers.setdefault(key, np.full(len(table), noted[key]))
         self._fields = bias_fields(self._numbers, context.device)
+        # Its biases come row by row. The settings of a DC measurement are not those of the noise.
+        own = (*BIAS_KEYS, *(_OF_A_MEASUREMENT if self.curves and not self.names else ()))
+        self.metadata = replace(metadata, numbers={}, hints={}, credits={})
+        for key in (key for key in noted if key not in own):
+            self.metadata.put(key, noted[key], Basis.SIDE_TABLE, where=self.name)
         if self._faults:
             leave_out(self._faults[min(self._faults)].statement, len(self._faults), context)
+
+    def lacking_columns(self) -> AmbiguousFileError | None:
+        """DC curves are of no use until their current and their drive are known."""
+        needed = {"Id": {"id"}, "Vg": {"vg"}}
+        if self._device.is_bipolar:
+            needed = {"Ic": {"ic"}, "Vb": {"vbe", "ib"}}
+        lacking = [name for name in needed if self._fields.keys().isdisjoint(needed[name])]
+        if not lacking or self.names or self._device is Device.DIODE:
+            return None
+        return AmbiguousFileError(
+            f"{self.origin} has no {' and no '.join(lacking)} among its DC values "
+            f"({self.table.named}).",
+            Remedy("If they go by other names, say which", "columns", dict.fromkeys(lacking, "…")),
+        )
+
+    def why_not(self, bias: Mapping[str, float]) -> str:
+        """A sentence on why this table gave a spectrum no current."""
+        if self.names and not self.curves:
+            return f"In {self.origin}, no single row names it and gives one."
+        if self._device is Device.DIODE:
+            return f"A diode's current is not read off curves, such as those in {self.origin}."
+        if bias.keys().isdisjoint(_MATCHED_BY):
+            return f"It states no Vg, Vbe or current by which to look it up in {self.origin}."
+        if self.curves:
+            return f"The curves in {self.origin} do not give one either."
+        is_short = len(self.table) < _FEWEST_ROWS_OF_CURVES
+        short = f" Fewer than {_FEWEST_ROWS_OF_CURVES} rows are not interpolated." * is_short
+        return f"No row of {self.origin} gives one at that bias.{short}"
 
     def row_named(self, *names: str) -> Metadata | None:
         row = next((self.names[name.lower()] for name in names if name.lower() in self.names), None)
@@ -232,6 +282,8 @@ def complete_bias(
     for side in sorted(rest, key=lambda side: not chosen or side is not chosen[0]):
         readings = [chosen[1]] if chosen and side is chosen[0] else side.readings(bias)
         reading = max(readings, key=lambda reading: bool(reading.fields), default=None)
+        if chosen and side is not chosen[0] and reading and reading.fields.keys() <= bias.keys():
+            continue  # it has nothing to add, so its doubts do not matter
         found = found.over(side.supply(bias, reading))
         if reading and reading.problem:
             problems.append(f"{side.origin} gives nothing at {at}: {reading.problem}.")

@@ -9,6 +9,7 @@ from extraction.core.errors import AmbiguousFileError, InputError
 from extraction.core.frozen import Floats
 from extraction.core.provenance import Basis
 from extraction.core.remedies import Remedy
+from extraction.importing.bias_words import speaks_of_bias
 from extraction.importing.columns import Column, with_key
 from extraction.importing.inline_values import telling_numbers
 from extraction.importing.mapping import Place
@@ -51,10 +52,13 @@ def tell_of_choice(
     table: Table, chosen: Column, others: list[Column], context: ImportContext
 ) -> None:
     label = chosen.name.label
-    passed = ", ".join(table.headings[column.index] for column in others[:4])
+    taken, *passed = (
+        table.headings[c.index] or table.title(c.index) for c in (chosen, *others[:4])
+    )
+    rest = f", and not {', '.join(passed)}" if passed else ""
     context.notice(
         "column_choice",
-        f"{table.headings[chosen.index]} was taken as the {label}, and not {passed}.",
+        f"{taken} was taken as the {label}{rest}.",
         Remedy("If that is wrong, choose another", "columns", {label: "…"}),
     )
 
@@ -107,7 +111,10 @@ def chosen_columns(
         if context.overrides(key) and (len(candidates) > 1 or key not in (*CURRENTS, *VOLTAGES)):
             continue  # a lone column of biases still tells one spectrum from another
         if usable := [column for column in candidates if _is_usable(column)]:
-            chosen[key] = choose(table, usable, context)
+            chosen[key] = column = choose(table, usable, context)
+            is_guess = key in CURRENTS and column.basis is Basis.HEADING and len(usable) == 1
+            if is_guess and not speaks_of_bias(" ".join(column.name.extra_words)):
+                tell_of_choice(table, column, [], context)
         elif candidates[0].name.quantity and candidates[0].name.quantity.units:
             label = candidates[0].name.label
             context.notice(

@@ -5,13 +5,13 @@ from functools import partial
 import numpy as np
 
 from extraction.assembly.raw_spectra import RawSpectrum
+from extraction.assembly.records import RawRecord
 from extraction.core.errors import InputError
 from extraction.core.frozen import Floats
 from extraction.core.quantities import format_quantity
 from extraction.core.remedies import Remedy
 from extraction.core.sweep import Window
 from extraction.importing.metadata import ImportContext, Metadata
-from extraction.importing.time_record import RawRecord
 from extraction.rtn.plainly import plain_telegraph
 
 _LONGEST_SEGMENT = 1 << 16

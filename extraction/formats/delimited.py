@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
+from string import digits
 
 import numpy as np
 
@@ -45,7 +46,10 @@ def read_delimited(text: str, path: Path, mapping: ImportMapping) -> list[Table]
     filled = next(
         index for index in reversed(range(len(lines))) if lines[index].strip() or not index
     )
-    sampled = spread(filled + 1)
+    sampled = list(spread(filled + 1))
+    if sum(lines[index][:1].isdigit() for index in sampled) < 3:  # text may outnumber the rows
+        numbered = np.flatnonzero(lines.have(digits, 0))
+        sampled += numbered[spread(numbered.size)].tolist()
     separator = declared[1] if declared else ""
     if separator not in _SEPARATORS:
         separator = _separator([lines[index] for index in sampled], decimal)
@@ -135,7 +139,7 @@ def _long_tables(
     Raises ValueError unless all that lies within those runs is plain rows.
     """
     initials = "".join(lines[row.line - 1][:1] for row in sample if not is_comment(row.cells))
-    edges = np.flatnonzero(~lines.have(f"\n-0123456789{initials}", 0))
+    edges = np.flatnonzero(~lines.have(f"\n-{digits}{initials}", 0))
     is_row = np.zeros(len(lines), bool)
     for above, below in pairwise([-1, *edges.tolist(), len(lines)]):
         is_row[above + 1 + _SHOWN : max(below - _SHOWN, 0)] = True

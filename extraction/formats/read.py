@@ -7,15 +7,14 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 
 from extraction.assembly.biases import provenance_of
+from extraction.assembly.given_units import settle_given_units
 from extraction.assembly.meaning import (
     detected_columns,
-    settle_given_units,
-    side_columns,
     table_metadata,
 )
 from extraction.assembly.points import in_order, points_of, shared_info, shared_settings
 from extraction.assembly.raw_spectra import table_spectra
-from extraction.assembly.records import table_records
+from extraction.assembly.records import RawRecord, table_records
 from extraction.assembly.side_tables import SideTable, complete_bias, is_side_table
 from extraction.assembly.welch import record_spectrum
 from extraction.core import arguments
@@ -40,7 +39,6 @@ from extraction.importing.mapping import ImportMapping
 from extraction.importing.metadata import ImportContext, Metadata, device_named, given_metadata
 from extraction.importing.names import parse_name
 from extraction.importing.table import Table
-from extraction.importing.time_record import RawRecord
 from extraction.importing.vocabulary import BIAS_KEYS
 from extraction.models.catalogue import find_model
 from extraction.runs.manifest import MANIFEST
@@ -84,9 +82,13 @@ def read_sweep(
     context.device = Device.named(device) if device else _device(runs, metadata, default_device)
     sides = [SideTable(table, metadata[table], context) for table in beside]
     usable = {table.origin.path for table in spectra} | {s.origin.path for s in sides if s.curves}
-    for table in beside:
-        if table.is_si and table.origin.path not in usable and context.device is not Device.DIODE:
-            _check_names(table, context)
+    for side in sides:
+        if (
+            side.table.is_si
+            and side.origin.path not in usable
+            and (error := side.lacking_columns())
+        ):
+            raise error
     parts = [_adjusted_run(run, sides, context) for run in runs]
     if spectra:
         parts.append(_file_sweep({table: metadata[table] for table in spectra}, sides, context))
@@ -110,21 +112,6 @@ def read_records(path: Path, context: ImportContext) -> list[RawRecord]:
         context.notices += table.notices
         records += table_records(table, table_metadata(table, context), context)
     return [replace(record, metadata=context.given.over(record.metadata)) for record in records]
-
-
-def _check_names(table: Table, context: ImportContext) -> None:
-    """An instrument's DC curves are of no use until their current and their drive are known."""
-    assert context.device
-    keys = {column.key for column in side_columns(table, context.mapping)[0]}
-    needed = {"Ic": {"ic"}, "Vb": {"vb", "vbe", "ib"}}
-    if not context.device.is_bipolar:
-        needed = {"Id": {"id", "current"}, "Vg": {"vg", "vgs"}}
-    if lacking := [name for name in needed if keys.isdisjoint(needed[name])]:
-        raise AmbiguousFileError(
-            f"{table.origin} has no {' and no '.join(lacking)} among its DC values "
-            f"({table.named}).",
-            Remedy("If they go by other names, say which", "columns", dict.fromkeys(lacking, "…")),
-        )
 
 
 def _note_unused(context: ImportContext) -> None:

@@ -39,6 +39,7 @@ def _tables(sheets: Mapping[str, list[Row]], path: Path, sheet: str | None) -> l
     tables: list[Table] = []
     unnamed: list[Table] = []
     notes: list[Note] = []
+    curves: list[Table] = []
     for title, rows in sheets.items():
         found = find_tables(rows, Origin(path, title), ", ")
         keys = {
@@ -47,13 +48,15 @@ def _tables(sheets: Mapping[str, list[Row]], path: Path, sheet: str | None) -> l
             for column in detected_columns(table)
             if is_number(table.columns[column.index][0])
         }
-        if title == sheet or not keys.isdisjoint(("frequency", "time", "noise")):
+        has_noise = not keys.isdisjoint(("frequency", "time", "noise"))
+        if not (has_noise or keys.isdisjoint(("ib", "ic", "id"))) and len(found[0].headings) > 1:
+            curves += found
+        elif title == sheet or has_noise:
             tables += found if sheet in (None, title) else []
-        elif not keys.isdisjoint(("ib", "ic", "id")) and len(found[0].headings) > 1:
-            tables += found
         else:
             unnamed += found
             notes += [note._replace(sheet=title) for note in read_head(rows[:1_000], 0, ", ").notes]
+    tables += [table for table in curves if table.origin.sheet == sheet] or curves
     if not tables:
         return unnamed
     return [replace(table, shared_notes=(*notes, *table.shared_notes)) for table in tables]

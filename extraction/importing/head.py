@@ -17,7 +17,7 @@ from extraction.importing.vocabulary import BIAS_KEYS
 _COMMENT_MARK = re.compile(r" *(?:#(?!N/A|NV|[A-Z/0]+[!?])|%|!|//|\*|;)[#%!*]* *")
 _SPACED_HEADING = re.compile(r"(?:[^\s(\[]|\((?:[^()]|\([^()]*\))*\)|\[[^\]]*\])+")
 _UNNAMED = re.compile(r"^Unnamed: \d+\S*$")  # how pandas saves an empty heading again
-_MOST_HEADING_ROWS = 16
+MOST_HEADING_ROWS = 16
 
 
 class Row(NamedTuple):
@@ -63,7 +63,7 @@ def read_head(
     for index, (row, cells) in enumerate(zip(rows, grid, strict=True)):
         if index == at:
             continue
-        near = abs(index - at) <= _MOST_HEADING_ROWS
+        near = abs(index - at) <= MOST_HEADING_ROWS
         near &= not any(
             _names_values(*rows[i : i + 2]) for i in (index - 1, index) if 0 <= i < at - 1
         )
@@ -160,11 +160,13 @@ def _name_row(
 ) -> int | None:
     """The row that names the most quantities; failing that, the last that could be names."""
     scores = {}
-    for index in range(max(0, len(rows) - _MOST_HEADING_ROWS), len(rows)):
+    for index in range(max(0, len(rows) - MOST_HEADING_ROWS), len(rows)):
         cells = grid[index]
         filled = [cell for cell in cells if cell]
         commented = is_comment(rows[index].cells)
         if not filled or re.match(r"[^:=(\[]*(:\s|[:=]$)", filled[0]):
+            continue
+        if commented and width == 1 and "=" in filled[0] and index < len(rows) - 1:
             continue
         if (commented or rows[index].text is not None) and len(cells) < width - (not commented):
             continue
@@ -191,7 +193,8 @@ def _is_dc_heading(cells: list[str]) -> bool:
 
 
 def _is_key_and_value(filled: list[str]) -> bool:
-    return len(filled) <= 3 and (is_labelled(filled) or any(map(is_number, filled[1:2])))
+    is_word = is_labelled(filled) and parse_name(filled[0]).key not in BIAS_KEYS
+    return len(filled) <= 3 and (is_word or any(map(is_number, filled[1:2])))
 
 
 def _is_units_row(cells: list[str]) -> bool:
@@ -203,9 +206,13 @@ def _heading_parts(cells: list[str], commented: bool, is_below: bool) -> list[st
     filled = [cell for cell in cells if cell]
     if not filled:
         return None
-    if is_labelled(cells) and len(filled) > 2 - is_below and all(map(is_number, filled[1:])):
-        label = cells.index(filled[0])
-        return [f"{filled[0]}={c}" if c and i != label else "" for i, c in enumerate(cells)]
+    numbers = sum(map(is_number, filled[1:]))
+    is_mostly = numbers == len(filled) - 1 or (numbers > len(filled) / 2 and is_number(filled[1]))
+    if is_labelled(cells) and len(filled) > 2 - is_below and is_mostly:
+        values = [
+            cell if is_number(cell) else "?" * (cell not in ("", filled[0])) for cell in cells
+        ]
+        return [value and f"{filled[0]}={value}" for value in values]
     units = [re.sub(r"(?i)^units?\s*[:=]\s*", "", cells[0]), *cells[1:]]
     if len(filled) > 1 and _is_units_row(units):
         return ["" if is_gap(cell.strip("[]()")) else cell for cell in units]

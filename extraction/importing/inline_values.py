@@ -7,13 +7,13 @@ from functools import lru_cache
 
 from extraction.importing.cells import numeral
 from extraction.importing.names import Name, parse_name
-from extraction.importing.units import find_unit, plain
+from extraction.importing.units import meanings, plain
 from extraction.importing.vocabulary import CURRENTS
 
 _LONGEST = 1_000
 _DIGITS = r"[+-]?(?:\d+(?:[.,]\d+)*|\.\d+)(?:[eE][+-]?\d+)?"
 _EXPLICIT = re.compile(
-    rf"[=:]\s*(?P<digits>{_DIGITS})(?P<attached>(?:[^\W\d_]|[°%?\ufffd]|/V|/A|/s)*)"
+    rf"(?:[=:]\s*{_DIGITS}|=\s*(?=\?|n/a))(?P<attached>(?:[^\W\d_]|[°%?\ufffd]|/[VAsa])*)"
     r"(?P<apart> (?:[^\W\d_]|[°%/?\ufffd])+(?![\w^]|\s*[=:]))?"
 )
 _WORD_START = re.compile(r"(?<![^\W_])(?<![/*])[^\W\d_]")  # gm/Id = 12 gives no Id
@@ -32,7 +32,7 @@ _COMPACT = re.compile(
 )
 _BARE = re.compile(
     r"(?<![^\W_])(?<![.,])(?P<digits>-?\d+(?:[.,p]\d+)?(?:e[+-]?\d+)?) ?(?P<suffix>[pnum]?[av])"
-    r"(?![^\W_]|[/^])",
+    r"(?![^\W_]|[/^]|[ _]per[ _])",
     re.IGNORECASE,
 )
 # Id_1_5uA has lost its decimal point, or is a serial number and 5 µA, or a range.
@@ -42,12 +42,7 @@ _SPLIT = re.compile(
     r"(?![a-z\d]|[.,]\d| [pnum]?[av]\b)",
     re.IGNORECASE,
 )
-# What a bare current or voltage may be other than the bias.
-_NO_BIAS = re.compile(
-    r"(?<![^\W_])(?:(?:offset|compliance|limit|range|sens|sensitivity|gain|step|leakage|i[egs]|idss)"
-    r"(?:[ _](?:current|voltage))?[ _:=]*)$",
-    re.IGNORECASE,
-)
+_AMPLIFIERS = re.compile(r"(?i)(?<![^\W_])(?:sens|sensitivity|gain)[ _:=]*$")
 # Sid_1_5uA may be 1.5 µA, and "1 500 uA" 1.5 mA; run_1_5uA and 01_5uA are numbered.
 _DIGITS_BEFORE = re.compile(
     r"(?:(?:^|(?<![a-z])(?:si[bcd]?|psd|noise|hz)[\W_]+)[1-9]\d{0,3}[_ ]|(?<![^\W_])0_)$",
@@ -109,25 +104,20 @@ def _take_explicit(text: str, found: list[InlineValue]) -> str:
     for match in _EXPLICIT.finditer(text):
         before = text[position : match.start()]
         for start in list(_WORD_START.finditer(before))[-5:]:
-            name = parse_name(before[start.start() :])
-            if name.quantity and name.is_exact and name.key != "noise":
-                value, end = match["digits"] + match["attached"], match.end("attached")
-                if not match["attached"] and _belongs(match["apart"], name.quantity.units):
-                    value, end = value + match["apart"], match.end()
-                found.append(InlineValue(name, value))
+            name = parse_name(words := before[start.start() :])
+            if name.is_exact and name.key != "noise" and words.count(")") <= words.count("("):
+                has_unit = not match["attached"] and _is_unit(match["apart"] or "", name)
+                end = match.end() if has_unit else match.end("attached")
+                found.append(InlineValue(name, text[match.start() + 1 : end].strip()))
                 rest, position = f"{rest}{before[: start.start()]} ", end
                 break
     return rest + text[position:]
 
 
-def _belongs(word: str | None, units: tuple[str, ...]) -> bool:
-    """Whether the word after a number is its unit or suffix, even a damaged one."""
-    if not word:
-        return False
-    damaged = "?" in word or "\ufffd" in word
-    return (
-        damaged or bool(find_unit(word, units)) or word.strip() in ("p", "n", "u", "m", "k", "meg")
-    )
+def _is_unit(word: str, name: Name) -> bool:
+    """Whether the word after a number is its unit, even a damaged or a wrong one."""
+    is_likely = bool(re.fullmatch(r" (?:[pnumk]|meg|.*[?\ufffd/].*)", word) or meanings(word))
+    return is_likely and bool(name.quantity and name.quantity.units)
 
 
 def _take_split(match: re.Match[str], found: list[InlineValue]) -> str:
@@ -165,7 +155,7 @@ def _take_bare(match: re.Match[str], found: list[InlineValue]) -> str:
         return match[0]  # run_2a is no current
     before = match.string[: match.start()]
     may_continue = digits.isdigit() or (before.endswith(" ") and digits.find(".") == 3)
-    if _NO_BIAS.search(before) or (may_continue and _DIGITS_BEFORE.search(before)):
+    if _AMPLIFIERS.search(before) or (may_continue and _DIGITS_BEFORE.search(before)):
         return match[0]
     found.append(InlineValue(None, digits + match["suffix"].lower()))
     return " "

@@ -8,10 +8,18 @@ from itertools import zip_longest
 
 from extraction.core.errors import InputError
 from extraction.importing.cells import Cell, cell_text, is_gap, is_number
-from extraction.importing.head import Head, Row, is_comment, is_labelled, read_head
+from extraction.importing.head import (
+    MOST_HEADING_ROWS,
+    Head,
+    Row,
+    is_comment,
+    is_labelled,
+    read_head,
+)
 from extraction.importing.inline_values import find_inline_values
 from extraction.importing.names import parse_name
 from extraction.importing.table import MAX_SPECTRA, Note, Origin, Table, check_limit, check_shape
+from extraction.importing.vocabulary import BIAS_KEYS
 
 _SAMPLE_ROWS = 24
 MAX_TEXT_ROWS = 20_000
@@ -52,6 +60,15 @@ def _is_word_and_value(cells: Sequence[Cell]) -> bool:
     return len(filled) == 2 and not is_gap(cells[0]) and cell_text(cells[0])[0].isalpha()
 
 
+def _is_entry(cells: Sequence[Cell], width: int) -> bool:
+    is_full = len(cells) == width and all(cell != "" for cell in cells)
+    return is_full and not (
+        is_comment(cells)
+        or is_labelled(cells)
+        or any(parse_name(cell_text(c)).is_exact for c in cells)
+    )
+
+
 def _is_blank(cells: Sequence[Cell]) -> bool:
     return all(is_gap(cell) or _RULE.fullmatch(str(cell)) for cell in cells)
 
@@ -85,19 +102,23 @@ def find_tables(
     upright = _upright(rows)
     sample = sample if upright is rows else ()
     rows = [row for row in upright if not _is_blank(row.cells)]
-    numeric = _usual_numbers(sample or (rows[index] for index in spread(len(rows))))
+    sample = sample or [rows[index] for index in spread(len(rows))]
+    numeric = _usual_numbers(sample) or _usual_numbers(rows[: 2 * MAX_TEXT_ROWS])
     first = _first_data(rows, numeric) if numeric else None
     if first is None:
         return []
-    check_limit(origin, first, MAX_TEXT_ROWS, "lines of text in a row")
+    check_limit(origin, first - MOST_HEADING_ROWS, MAX_TEXT_ROWS, "lines of text in a row")
     sections = [_Section(read_head(rows[:first], len(rows[first].cells), separator), [])]
+    check_limit(origin, len(sections[0].head.notes), MAX_TEXT_ROWS, "lines of text in a row")
     between: list[Row] = []
     is_counted = is_number(rows[first].cells[0])
     for row in rows[first:]:
         # "Compliance,0.01" is a setting once an empty line has ended the numbers.
         is_apart = sections[-1].rows and row.line > sections[-1].rows[-1].line + 1
         is_setting = is_apart and is_counted and _is_word_and_value(row.cells)
-        if _is_data(row.cells) and not is_setting:
+        # "b.csv,failed" is a row like the others, in a table that begins its rows with a name.
+        is_named = not (is_counted or is_apart or between) and _is_entry(row.cells, len(numeric))
+        if (_is_data(row.cells) and not is_setting) or is_named:
             if between:
                 _continue_or_begin(sections, between, len(row.cells), origin, separator)
                 between = []
@@ -141,7 +162,9 @@ def _continue_or_begin(
 ) -> None:
     last = sections[-1]
     head = read_head(between, width, separator, needs_known_names=True)
-    states_values = any(find_inline_values(note.text)[0] for note in head.notes)
+    # A title that repeats the last one's name begins a block, even if its value is unreadable.
+    labels = {_label(note) for note in last.head.notes[-1:]} & set(BIAS_KEYS)
+    states_values = any(find_inline_values(n.text)[0] or _label(n) in labels for n in head.notes)
     if states_values or (head.headings and head.headings != last.head.headings):
         check_limit(origin, len(sections) + 1, MAX_SPECTRA, "tables")
         head = Head(head.headings or last.head.headings, head.notes)
@@ -154,6 +177,10 @@ def _continue_or_begin(
                     f"{origin.at(row.line)}: {text!r} in the middle of the table is not a row "
                     "of numbers. Remove it, or begin the line with #."
                 )
+
+
+def _label(note: Note) -> str | None:
+    return parse_name(re.split("[:=]", note.text, maxsplit=1)[0]).key
 
 
 def _table(section: _Section, origin: Origin, separator: str) -> Table:

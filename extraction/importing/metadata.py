@@ -23,6 +23,7 @@ from extraction.importing.vocabulary import (
     QUANTITIES,
     Quantity,
     given_unit,
+    named_quantity,
     squash,
 )
 
@@ -31,7 +32,8 @@ Number = TypeVar("Number", float, Floats)
 _RECIPROCALS = {"gain": "sensitivity", "sample_interval": "sample_rate"}
 ACQUISITION_KEYS = ("sample_rate", "noise_bandwidth", "full_scale", *_RECIPROCALS)
 # Keys that state the same thing, so that giving either overrides the file's other.
-_SAME_AS = {**_RECIPROCALS, "current": "id", "vg": "vgs", "vd": "vds", "vc": "vce"}
+_SAME_AS = {**_RECIPROCALS, "current": "id", "vg": "vgs", "vd": "vds", "vc": "vce",
+            "noise_bandwidth": "window"}  # fmt: skip
 _ELSEWHERE = (Basis.FORMAT, Basis.SIDE_TABLE, Basis.DC_CURVES)  # which a credit's `where` names
 _LOST_PREFIX = re.compile(r"(.*\d) ?[?\ufffd]+[A-Za-z]")  # a µ that an encoding did not have
 WINDOWS = {
@@ -52,14 +54,16 @@ _DEVICE_WORDS = {
 class Metadata:
     """`numbers` are in SI units under the vocabulary's keys, or the settings' names.
 
-    `hints` are numbers gleaned from free text, and `titled_place` a place, to be used only for
-    want of better. `units` serve columns that state none. `credits` say where each number came
-    from, and the noise's column, unit and place. `fault` is why a spectrum's bias is unusable.
-    `scoped` holds facts about one span or bias_point only.
+    `hints` are numbers gleaned from free text, `mean` is a record's DC current, and `titled_place`
+    a place, all to be used only for want of better. `doubts` may be something other than a bias.
+    `units` serve columns that state none. `credits` say where each number came from, and the
+    noise's column, unit and place. `fault` is why a spectrum's bias is unusable. `scoped` holds
+    facts about one span or bias_point only.
     """
 
     numbers: dict[str, float] = field(default_factory=dict)
     hints: dict[str, float] = field(default_factory=dict)
+    doubts: dict[str, float] = field(default_factory=dict)
     units: dict[str, Name] = field(default_factory=dict)
     credits: dict[str, Provenance] = field(default_factory=dict)
     info: dict[str, str] = field(default_factory=dict)
@@ -70,6 +74,7 @@ class Metadata:
     window: Window | None = None
     place: Place | None = None
     titled_place: Place | None = None
+    mean: float | None = None
     span: str | None = None
     bias_point: str | None = None
     fault: InputError | None = None
@@ -115,7 +120,8 @@ class ImportContext:
     """One reading of a set of files: what the user gave, and what there is to tell them.
 
     `in_side_tables` are the keys of `mapping.columns` that a table of DC values has answered.
-    `in_mixed_units` are the keys whose stated values keep their own unit, whatever is given.
+    `in_mixed_units` are the keys whose stated values keep their own unit, whatever is given, and
+    `with_own_units` the tables and keys whose columns do.
     """
 
     mapping: ImportMapping
@@ -124,17 +130,24 @@ class ImportContext:
     notices: list[Notice] = field(default_factory=list)
     in_side_tables: set[str] = field(default_factory=set)
     in_mixed_units: set[str] = field(default_factory=set)
+    with_own_units: set[tuple[object, str]] = field(default_factory=set)
     has_several_files: bool = False
 
     def notice(self, code: str, message: str, *remedies: Remedy) -> None:
         if (notice := Notice(code, advise(message, *remedies))) not in self.notices:
             self.notices.append(notice)
 
+    def mapping_for(self, table: object) -> ImportMapping:
+        units = {
+            name: unit
+            for name, unit in self.mapping.units.items()
+            if (table, named_quantity(name, "units").key) not in self.with_own_units
+        }
+        return replace(self.mapping, units=units)
+
     def overrides(self, key: str) -> bool:
         """Whether the user gave this value, so that the file's own need not be readable."""
-        if key == "window":
-            return self.given.window is not None
-        given = (*self.given.numbers, *self.given.info)
+        given = (*self.given.numbers, *self.given.info, *["window"] * bool(self.given.window))
         return _SAME_AS.get(key, key) in {_SAME_AS.get(one, one) for one in given}
 
     def replaces_unit(self, quantity: Quantity, written: str) -> bool:

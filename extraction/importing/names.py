@@ -9,6 +9,7 @@ from string import digits
 from extraction.importing.mapping import Place
 from extraction.importing.units import DENSITIES, PREFIXES, Unit, find_unit, meanings, plain
 from extraction.importing.vocabulary import (
+    BIAS_KEYS,
     PLACE_OF,
     PLACE_OF_CURRENT,
     QUANTITIES,
@@ -47,7 +48,7 @@ _DRIVEN = re.compile(
     r"|\b\w+ (?:current |voltage )?(?:bias(?:ed)?|driven?|forced|sweep|swept|open|grounded)\b"
 )
 _INSTRUMENT_INPUT = re.compile(r"\b(?:analy[sz]er|scope|adc|channel|ch\d?|input ?\d)\b")
-_TWO_SIDED = re.compile(r"(?:two|double|2)[ _-]?sided", re.IGNORECASE)
+TWO_SIDED = re.compile(r"(?:two|double|2)[ _-]?sided", re.IGNORECASE)
 
 
 class MatchRank(IntEnum):
@@ -187,14 +188,14 @@ def _context(
         ]
         terminals = {place, *named} - {None, Place.AMPLIFIER}
         place = None if len(terminals) > 1 else place or next(filter(None, named), None)
-        is_input = "input" in words and (
-            "referred" in words or not _INSTRUMENT_INPUT.search(phrase)
+        is_input = spelling == "inoise" or (
+            "input" in words and ("referred" in words or not _INSTRUMENT_INPUT.search(phrase))
         )
         if is_input and unit and unit.si == "V²/Hz":
             place = Place.GATE
         elif is_input and place is Place.COLLECTOR:  # Sic, but referred to the input
             place = None
-        if unit and unit.si in DENSITIES and _TWO_SIDED.search(text):
+        if unit and unit.si in DENSITIES and TWO_SIDED.search(text):
             unit = replace(unit, scale=2 * unit.scale)
         words = [word for word, is_place in zip(words, named, strict=True) if not is_place]
         if _BACKGROUND.intersection(words) and _NET_OF.isdisjoint(words):
@@ -202,7 +203,9 @@ def _context(
     extra = tuple(word for word in words if word not in _FILLERS | _STAND_INS | _BACKGROUND)
     rank = _match_rank(words, extra, unit is not None or not quantity.units)
     is_formula = after and text[: after[0].start()].rstrip().endswith(("/", "*", "·", "×"))
-    if is_formula and after[0][0].lower() in extra:  # Sic/β, Id/W
+    if "sqrt" in words and quantity.key in BIAS_KEYS:
+        rank = MatchRank.BESIDE
+    elif is_formula and after[0][0].lower() in extra:  # Sic/β, Id/W
         rank = max(rank, MatchRank.UNCLEAR)
     if rank is MatchRank.UNCLEAR:
         unit, unit_text = None, text

@@ -9,6 +9,12 @@ from extraction.core.errors import InputError, Notice
 from extraction.core.provenance import Basis
 from extraction.core.settings import SETTINGS, find_setting, read_settings
 from extraction.core.text import unescaped
+from extraction.importing.bias_words import (
+    in_context,
+    is_no_bias,
+    speaks_of_bias,
+    without_settings,
+)
 from extraction.importing.inline_values import find_inline_values, with_sizes_apart
 from extraction.importing.mapping import PLACES, Place
 from extraction.importing.metadata import (
@@ -18,7 +24,7 @@ from extraction.importing.metadata import (
     device_named,
     or_given,
 )
-from extraction.importing.names import Name, parse_name
+from extraction.importing.names import TWO_SIDED, Name, parse_name
 from extraction.importing.table import Note, Origin, Table
 from extraction.importing.units import DENSITIES, find_unit, meanings, plain
 from extraction.importing.vocabulary import (
@@ -27,6 +33,7 @@ from extraction.importing.vocabulary import (
     IDENTITY,
     QUANTITIES,
     SMALL_SIGNAL,
+    VAGUE,
     Quantity,
     named_quantity,
     squash,
@@ -37,7 +44,7 @@ _KEY_AND_VALUE = re.compile(r"([^:=]{1,60}?)\s*[:=]\s*(.*)", re.DOTALL)
 _NEXT_KEY = re.compile(r"(?:[,;]\s*([^\W\d][^,;:=]{0,40}?)|\s([^\W\d][^\s,;:=]{0,40}))\s*(?=[:=])")
 _SCOPED = re.compile(r"(point|span)(\d+)\.(.+)", re.IGNORECASE)
 _CARRIED = re.compile(r"(flag|notice)\d+", re.IGNORECASE)
-_REMARK = re.compile(r"\s+(?:#|//|!|;|\().*|[,;]\s*$")
+_REMARK = re.compile(r"\s+(?:#|//|!|;|\().*|[,;](?:\s*$| [a-z]{2}\D*$)")
 _UNIT_IN_REMARK = re.compile(
     r"([^(\[#!;]*?\d)\s*(?:[(\[#!;]|//)\s*(?:in )?([^\s,;)\]]{1,7})(?:[,;)\]]|$)"
 )
@@ -47,11 +54,6 @@ _NUMERIC_KEYS = {*BIAS_KEYS, *ACQUISITION_KEYS, *SETTINGS} - {"full_scale"}
 _TOO_COMMON = ("n", "bandwidth")
 _OFTEN_WORDS = ("current", "voltage", "gain", "temperature", "area", "p", "sample_rate",
                 "sample_interval", "averages", "overlap")  # fmt: skip
-# A key with one of these words gives an instrument's setting, whatever quantity it mentions.
-_OF_AN_INSTRUMENT = re.compile(
-    r"(?i)range|compliance|limit|offset|\bst(?:art|op)|step(?! info)|scale|resolution"
-    r"|trigger|threshold|(?<![a-z])m(?:ax|in)|position|supply"
-)
 _CHECKED_SPELLINGS = [*SETTINGS, "device", "model", "window", "beta_ac", "sample_rate"]
 
 
@@ -59,18 +61,18 @@ def noted_metadata(table: Table, context: ImportContext) -> Metadata:
     own, shared = (
         _note_facts(notes, table, context) for notes in (table.notes, table.shared_notes)
     )
-    restated = {*own.numbers, *own.hints}.intersection(BIAS_KEYS)
+    restated = {*own.numbers, *own.hints, *own.doubts}.intersection(BIAS_KEYS)
     if restated and not table.origin.sheet:  # an earlier block's currents are not this one's
         for key in (*restated, *CURRENTS, *SMALL_SIGNAL):
-            shared.numbers.pop(key, None)
-            shared.hints.pop(key, None)
+            for stated in (shared.numbers, shared.hints, shared.doubts):
+                stated.pop(key, None)
     return own.over(shared)
 
 
 def _note_facts(notes: Iterable[Note], table: Table, context: ImportContext) -> Metadata:
     metadata = Metadata()
     # A line such as "Id unit: mA" must be known before "Id: 0.01", wherever it stands.
-    for note in sorted(notes, key=lambda note: not _gives_a_unit(note.text[:LONGEST_NOTE])):
+    for note in sorted(in_context(notes), key=lambda note: not _gives_a_unit(note.text)):
         origin = Origin(table.origin.path, note.sheet or table.origin.sheet)
         if len(note.text) > LONGEST_NOTE:
             message = f"Only the first {LONGEST_NOTE:,} characters of the line were read."
@@ -86,14 +88,14 @@ def _note_facts(notes: Iterable[Note], table: Table, context: ImportContext) -> 
 
 
 def _gives_a_unit(text: str) -> bool:
-    match = _KEY_AND_VALUE.fullmatch(text)
+    match = _KEY_AND_VALUE.fullmatch(text[:LONGEST_NOTE])
     return bool(match and _with_unit_given(match[1]))
 
 
 def hinted_numbers(text: str, context: ImportContext) -> dict[str, float]:
     """The biases and sizes that free text or a file's name mentions, each with one value."""
     found: dict[str, set[float]] = {}
-    for statement in find_inline_values(text)[0]:
+    for statement in find_inline_values(without_settings(text))[0]:
         name = statement.name or bare_name(statement.value, context)
         if name and name.key in (*BIAS_KEYS, "W", "L", "TOX", "sample_rate", "sensitivity"):
             with suppress(InputError):  # free text need not be a statement at all
@@ -135,14 +137,18 @@ def _read_note(text: str, metadata: Metadata, context: ImportContext) -> None:
                     _read_title(first, metadata, context)
                 _read_note(value[following.start() + 1 :].strip(), metadata, context)
                 return
-    is_read = read_pair(key, value, metadata, context, is_firm=has_mark)
-    if not is_read and not _OF_AN_INSTRUMENT.search(key):
+    if not read_pair(key, value, metadata, context, is_firm=has_mark) and key != "ID":
         _read_title(text, metadata, context)
 
 
 def _read_title(text: str, metadata: Metadata, context: ImportContext) -> None:
-    metadata.hints |= hinted_numbers(text, context)
+    is_of_bias = speaks_of_bias(find_inline_values(without_settings(text))[1])
+    for key, value in hinted_numbers(text, context).items():
+        (metadata.hints if is_of_bias or key not in VAGUE else metadata.doubts)[key] = value
     name = parse_name(find_inline_values(text)[1])
+    if TWO_SIDED.search(text):
+        message = "A comment speaks of a two-sided density, but only a heading can have it doubled."
+        context.notice("setting_unread", message)
     if name.key == "noise" and name.place and len(name.extra_words) < 3:
         metadata.titled_place = name.place
     for piece in (name, *map(parse_name, re.split("[,;:]", text)[:20])):
@@ -211,6 +217,8 @@ def _read_number(
     key: str, value: str, metadata: Metadata, context: ImportContext, is_firm: bool
 ) -> bool:
     name, setting = parse_name(key), find_setting(key)
+    if name.key in BIAS_KEYS and is_no_bias(key, value):
+        return False
     if name.is_exact and name.key in _NUMERIC_KEYS:
         final = name.key or ""
     elif setting and key.lower() not in _TOO_COMMON:
@@ -249,7 +257,7 @@ def _number(name: Name, key: str, value: str, context: ImportContext) -> tuple[s
     remarked = _UNIT_IN_REMARK.match(value)
     if remarked and meanings(remarked[2]):
         value = f"{remarked[1]} {remarked[2]}"
-    value = _REMARK.sub("", value)
+    value = _REMARK.sub("", without_settings(value).rstrip(";, ") or value)
     if name.quantity:
         return context.number(name, value)
     return key, read_settings({key: re.sub(r"(?<=\d),(?=\d(?!\d\d\b))", ".", value)})[0][key]
@@ -262,6 +270,8 @@ def _warn_of_near_miss(key: str, name: Name, context: ImportContext) -> None:
     meant = spellings[near[0]] if near and len(word) > 3 and near[0][0] == word[0] else None
     if not meant and (setting := find_setting(key)) and len(key) > 1:
         meant = setting.name
+    if re.search(r"(?i)\Wgain$", key):  # of a second amplifier, which the sensitivity must include
+        meant = "sensitivity"
     if not meant and name.key in SETTINGS and len(name.extra_words) == 1:
         meant = name.key
     if meant:

@@ -126,6 +126,12 @@ class Table:
         values = self.numbers(index)[0]
         return values[~np.isinf(values)]
 
+    def varies(self, index: int) -> bool:
+        """Whether a column's numbers differ by more than a reading's jitter."""
+        values = self.numbers(index)[0]
+        known = values[np.isfinite(values)]
+        return bool(known.size and np.ptp(known) > 0.05 * np.abs(known).max())
+
     def spoilt(self, index: int, row: int) -> str:
         """A sentence on a cell that gives no finite number."""
         cell = self.columns[index][row]

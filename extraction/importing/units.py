@@ -29,9 +29,12 @@ _SIGNAL = re.compile(
     r"(?P<kind>rms|pk|peak)?(?P<square>2|sq|squared)?(?P<late_kind>rms|pk|peak)?"
     r"(?:(?P<root>rhz|hz12|hz05)|(?P<hertz>hz1?))?(?:rms)?(?P<late_db>db)?"
 )
-_SIMPLE = re.compile(r"(meg|[fpnumkg]?)(hz|hertz|ohms?|ω|s|sec|seconds?|siemens|mho|m|av|va|sas)")
+_SIMPLE = re.compile(
+    r"(meg|[fpnumkg]?)(hz|hertz|ohms?|ω|s|sec|seconds?|siemens|mho|m|av|va|sa?s|sps)"
+)
 _BASES = {
-    "hz": ("Hz",), "hertz": ("Hz",), "sas": ("Hz",), "ohm": ("Ω",), "ohms": ("Ω",), "ω": ("Ω",),
+    "hz": ("Hz",), "hertz": ("Hz",), "ohm": ("Ω",), "ohms": ("Ω",), "ω": ("Ω",),
+    "sas": ("Hz",), "ss": ("Hz",), "sps": ("Hz",),  # samples a second
     "s": ("s", "S"), "sec": ("s",), "second": ("s",), "seconds": ("s",), "siemens": ("S",),
     "mho": ("S",), "m": ("m",), "av": ("A/V", "S"), "va": ("V/A", "Ω"),
 }  # fmt: skip
@@ -63,6 +66,7 @@ _WHOLE = {
     "1hz": Unit("1/Hz"), "hz1": Unit("1/Hz"), "1ohm": Unit("S"), "aa": Unit(""),
     "micron": Unit("m", 1e-6), "microns": Unit("m", 1e-6), "å": Unit("m", 1e-10),
     "angstrom": Unit("m", 1e-10), "rads": Unit("Hz", 1 / (2 * np.pi)),
+    "min": Unit("s", 60.0), "minutes": Unit("s", 60.0), "hours": Unit("s", 3600.0),
     **dict.fromkeys(("c", "°c", "degc", "celsius"), Unit("K", offset=ZERO_CELSIUS)),
 }  # fmt: skip
 
@@ -89,7 +93,9 @@ def meanings(text: str) -> tuple[Unit, ...]:
     if re.match(r"[fpnumkg][\W_]", text, re.IGNORECASE):
         return ()  # a detached letter may be a label rather than a prefix, as in S(f) [A²/Hz]
     word = _SPELT_OUT.sub(lambda match: _LETTERS[match[0].rstrip("s")], text.lower())
-    word = _ROOT.sub("r", _PUNCTUATION.sub("", word))
+    word = _ROOT.sub("r", _PUNCTUATION.sub("", word)).replace("samples", "sa")
+    if word == "ss" and "/" not in text:  # a subthreshold swing
+        return ()
     if word in _WHOLE:
         return (_WHOLE[word],)
     if match := _SIGNAL.fullmatch(word):

@@ -73,7 +73,8 @@ _ALL = (
     _setting("sensitivity", "sens amplifiersensitivity preampsensitivity sr570sensitivity"),
     Quantity("gain", ("V/A", "Ω"), "transimpedance amplifiergain preampgain"),
     Quantity("sample_rate", ("Hz",), "fs rate samplingrate samplingfrequency samplefrequency"),
-    Quantity("sample_interval", ("s",), "dt samplinginterval sampleperiod xincrement deltat"),
+    Quantity("sample_interval", ("s",), "dt samplinginterval sampleperiod samplingperiod "
+             "xincrement deltat"),
     Quantity("noise_bandwidth", ("Hz",), "enbw rbw resolutionbandwidth"),
     Quantity("full_scale", _V),
     Quantity("window", (), "fftwindow windowtype"),
@@ -104,6 +105,7 @@ PLACE_OF_CURRENT = {"ic": Place.COLLECTOR, "ib": Place.BASE, "id": Place.DRAIN}
 # These tell one bias from another; the small-signal values only follow from them.
 CURRENTS = ("ib", "ic", "id", "current")
 VOLTAGES = ("vbe", "vce", "vgs", "vds", "vbs", "vb", "vc", "ve", "vg", "vd", "vs", "voltage")
+VAGUE = ("current", "voltage")
 SMALL_SIGNAL = ("beta_ac", "rbe", "gm", "gds")
 BIAS_KEYS = (*CURRENTS, *VOLTAGES, *SMALL_SIGNAL)
 IDENTITY = ("lot", "wafer", "die", "die_x", "die_y")

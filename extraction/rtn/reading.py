@@ -5,6 +5,7 @@ from pathlib import Path
 
 from extraction.analysis import Request
 from extraction.assembly.biases import provenance_of
+from extraction.assembly.records import RawRecord
 from extraction.core.errors import InputError, Notice
 from extraction.core.quantities import format_quantity
 from extraction.core.remedies import Remedy
@@ -13,7 +14,6 @@ from extraction.core.sweep import Bias, Device, Sweep
 from extraction.formats.read import read_records, split_sources
 from extraction.importing.mapping import ImportMapping, Place
 from extraction.importing.metadata import ImportContext, bias_fields, given_metadata
-from extraction.importing.time_record import RawRecord
 from extraction.rtn.result import FEWEST_SAMPLES, TelegraphRecord
 from extraction.runs import records as run_records
 from extraction.runs.manifest import read_manifest, run_folder

@@ -312,3 +312,16 @@ def test_diodes_and_jfets(read, device, name):
     assert sweep.device == device
     assert [point.bias.id for point in sweep.points] == [bias["id"] for bias in NMOS.biases]
     np.testing.assert_array_equal(sweep.points[2].spectra[0].density, NMOS.densities[2])
+
+
+@pytest.mark.parametrize("separator", [",", ";", " "])
+@pytest.mark.parametrize("odd", ["", "# paused\n", "\n", "300.5{0}oops\n"], ids=range(4))
+def test_long_blocks_are_read_as_short_ones_are(read, separator, odd):
+    rows = [f"{f}{separator}{1e-18 / f!r}\n" for f in range(1, 601)]
+    block = "".join([*rows[:300], odd.format(separator), *rows[300:]])
+    text = "".join(f"# Id = {n} uA\nf_Hz{separator}Sid_A2/Hz\n{block}" for n in (1, 2))
+    sweep = read(text.replace(".", ",") if separator == ";" else text + "# W: 1u\n", "nmos")
+    assert [point.bias.id for point in sweep.points] == [1e-6, 2e-6]
+    for point in sweep.points:
+        assert point.spectra[0].density.tolist() == [1e-18 / f for f in range(1, 601)]
+    assert bool(sweep.notices) == ("oops" in odd)

@@ -42,7 +42,7 @@ LIMITS = {
     "columns": (wide, 30, [(table, "MAX_COLUMNS")]),
     "blocks": (blocks, 12, SPECTRA),
     "biases": (biases, 12, SPECTRA),
-    "text above": (lambda count: "# a\n" * (count - 1) + XY, 40, [(layout, "MAX_TEXT_ROWS")]),
+    "text above": (lambda count: "# a\n" * count + XY, 40, [(layout, "MAX_TEXT_ROWS")]),
     "text below": (lambda count: XY + "# a\n" * count, 40, [(layout, "MAX_TEXT_ROWS")]),
     "line": (lambda count: "#" * count + "\n" + XY, 90, [(delimited, "_LONGEST_LINE")]),
 }
@@ -87,3 +87,7 @@ def test_the_manual_states_each_limit():
     limits = [table.MAX_ROWS, table.MAX_COLUMNS, table.MAX_SPECTRA, layout.MAX_TEXT_ROWS,
               delimited._LONGEST_LINE, notes.LONGEST_NOTE, text.MAX_FILE_BYTES >> 20]  # fmt: skip
     assert {f"{limit:,}" for limit in limits} <= stated
+
+
+def test_a_footer_may_far_outnumber_the_rows(read):
+    assert read(XY + "# a remark\n" * 5_000, "nmos", GIVEN).points[0].spectra[0].density.size == 40
