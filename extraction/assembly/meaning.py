@@ -61,6 +61,7 @@ def describe_columns(
     mapping: ImportMapping,
     device: Device | None = None,
     listed: Collection[str] = (),
+    may_have_rate: bool = False,
 ) -> list[Column]:
     """Every column of a table of spectra or time records, with the mapping's say applied.
 
@@ -78,7 +79,9 @@ def describe_columns(
     if not table.dataset:
         columns = with_guesses(table, columns, mapping, listed)
     columns = with_given_units(columns, mapping)  # that of Id holds for samples of Id
-    return with_given_units(with_signal(table, columns), mapping)
+    if may_have_rate or len(columns) == 1 or with_key(columns, "time"):
+        columns = with_given_units(with_signal(table, columns), mapping)
+    return columns
 
 
 def side_columns(table: Table, mapping: ImportMapping) -> tuple[list[Column], set[str]]:
@@ -162,7 +165,7 @@ def noted_columns(
         or (not column[:1].isdigit() and find_columns(table, column))
     }
     mapping = replace(context.mapping_for(table), columns=wanted)
-    columns = describe_columns(table, mapping, context.device, listed)
+    columns = describe_columns(table, mapping, context.device, listed, may_have_rate=True)
     for column, headed in zip(columns, detected_columns(table), strict=True):
         noted = metadata.units.get(column.key or "")
         if column.key == "noise" and headed.key in CURRENTS:
