@@ -6,8 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from extraction.assembly.completion import complete_bias
 from extraction.assembly.raw_spectra import RawSpectrum
-from extraction.assembly.side_tables import SideTable, bias_name, complete_bias
+from extraction.assembly.side_tables import SideTable, bias_name
 from extraction.core.errors import AmbiguousFileError, InputError
 from extraction.core.provenance import Basis, Provenance, merged
 from extraction.core.quantities import format_quantity

@@ -17,7 +17,7 @@ from extraction.core.remedies import FIT_AS_LOT, Remedy, advise
 from extraction.core.settings import SETTINGS
 from extraction.core.sweep import Bias, Device, Point, Spectrum, Terminal
 from extraction.importing.metadata import ImportContext, bias_fields
-from extraction.importing.vocabulary import IDENTITY
+from extraction.importing.vocabulary import BIAS_KEYS, IDENTITY, QUANTITIES, concerns
 
 _DEFINING = ("ib", "ic", "id", "vbe", "vce", "vg", "vds", "vbs")
 
@@ -59,6 +59,10 @@ def points_of(
     device = context.device
     assert device
     given = bias_fields(context.given.numbers, device)
+    for key in context.given.numbers.keys() & set(BIAS_KEYS):
+        if not concerns(key, device):
+            unused = f"{QUANTITIES[key].name} is no bias of a device of type {device}"
+            context.notice("option_unused", f"{unused}, so the value given was not used.")
     take_own_biases(raws, sides, context)
     known = [raw.bias for raw in raws if raw.bias]
     is_single = all(_is_same_bias(known[0], bias) for bias in known)

@@ -222,7 +222,8 @@ def _without_negative(
         return rows[~is_negative]
     problem += f" In all, {count:,} of this spectrum's {rows.size:,} lines are."
     if count > 0.4 * rows.size:
-        in_decibels = Remedy("If it is in decibels, say so", "units", {"noise": "dBV/rtHz"})
+        unit = "dBA/rtHz" if noise.name.place in ("drain", "collector", "base") else "dBV/rtHz"
+        in_decibels = Remedy("If it is in decibels, say so", "units", {"noise": unit})
         known.fault = AmbiguousFileError(problem, in_decibels)
     else:
         known.fault = InputError(

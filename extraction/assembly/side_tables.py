@@ -2,14 +2,13 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
-from extraction.assembly.dc_curves import DcCurves, DcReading, OutsideCurvesError
+from extraction.assembly.dc_curves import DcCurves, DcReading
 from extraction.assembly.meaning import detected_columns, find_columns, side_columns
 from extraction.assembly.row_metadata import bias_values
 from extraction.assembly.values import chosen_columns, leave_out
@@ -35,12 +34,9 @@ from extraction.importing.vocabulary import BIAS_KEYS, QUANTITIES, VAGUE, concer
 
 _FEWEST_ROWS_OF_CURVES = 20
 _MOST_BIASES = 100
-_MOST_LISTED = 8
 _MATCHED_BY = ("ib", "vg", "id", "ic", "vbe")
 _OF_A_MEASUREMENT = ("averages", "overlap", "sensitivity", *ACQUISITION_KEYS)
 _HELD = ("vce", "vds", "vbs")
-# Sweeps whose values at a bias lie within these ratios are taken as one.
-_AGREEMENT = {"id": 1.03, "ic": 1.03, "ib": 1.03, "gm": 1.1, "beta_ac": 1.1}
 
 
 def is_side_table(table: Table, mapping: ImportMapping) -> bool:
@@ -255,93 +251,7 @@ class SideTable:
         return found
 
 
-Offer = tuple[SideTable, DcReading]
-
-
-def complete_bias(
-    bias: dict[str, float],
-    sides: list[SideTable],
-    context: ImportContext,
-    is_referred: bool = False,
-) -> Metadata:
-    """Add to `bias` what the side tables give. Returns their settings, credits and any fault.
-
-    If the noise `is_referred` by the fit, the gains matter as much as the current.
-    """
-    assert context.device
-    found = Metadata()
-    for side in (side for side in sides if side.curves is None):
-        found = found.over(side.supply(bias, None))
-    rest = [side for side in sides if side.curves]
-    offers: list[Offer] = []
-    for side in rest:
-        with suppress(AmbiguousFileError):  # another table may yet say at which Vds
-            offers += [(side, reading) for reading in side.readings(bias)]
-    at, problems = bias_name(bias), []
-    chosen = _chosen(offers, bias, context, is_referred) if offers else None
-    for side in sorted(rest, key=lambda side: not chosen or side is not chosen[0]):
-        readings = [chosen[1]] if chosen and side is chosen[0] else side.readings(bias)
-        reading = max(readings, key=lambda reading: bool(reading.fields), default=None)
-        if chosen and side is not chosen[0] and reading and reading.fields.keys() <= bias.keys():
-            continue  # it has nothing to add, so its doubts do not matter
-        found = found.over(side.supply(bias, reading))
-        if reading and reading.problem:
-            problems.append(f"{side.origin} gives nothing at {at}: {reading.problem}.")
-    if problems and context.device.current_name.lower() not in bias:
-        found.fault = OutsideCurvesError(problems[0])
-    else:
-        for problem in problems:
-            context.notice("dc_outside", problem)
-    return found
-
-
 def bias_name(bias: Mapping[str, float]) -> str:
     """Such as "Vg = 600 mV", or nothing."""
     by = next((name for name in _MATCHED_BY if name in bias), None)
     return f"{by.capitalize()} = {format_quantity(bias[by], QUANTITIES[by].units[0])}" if by else ""
-
-
-def _chosen(
-    offers: list[Offer], bias: Mapping[str, float], context: ImportContext, is_referred: bool
-) -> Offer:
-    """The nearest sweep. Among several that disagree, only the user can choose."""
-    assert context.device
-    nearest = min(reading.away for _, reading in offers)
-    offers = [offer for offer in offers if offer[1].away <= nearest + 0.02]
-    if (wanted := context.mapping.dc_sweep) and wanted > len(offers):
-        raise AmbiguousFileError(
-            f"There is no DC sweep {wanted}: at {bias_name(bias)} the last is {len(offers)}.",
-            Remedy("Choose another", "dc_sweep", len(offers)),
-        )
-    if wanted:
-        side, reading = offers[wanted - 1]
-        return side, replace(reading, number=wanted)
-    for name in (name for name in _AGREEMENT if name not in bias):
-        values = {n: abs(r.fields[name]) for n, (_, r) in enumerate(offers, 1) if name in r.fields}
-        if values and max(values.values()) > _AGREEMENT[name] * min(values.values()):
-            if not is_referred and name != context.device.current_name.lower():
-                context.notice(
-                    "dc_choice",
-                    f"The DC sweeps differ in {QUANTITIES[name].name}, and the first was used.",
-                    Remedy("Choose another by its number", "dc_sweep"),
-                )
-                continue
-            raise AmbiguousFileError(
-                f"{len(values)} DC sweeps differ in {QUANTITIES[name].name} at {bias_name(bias)}, "
-                f"and nothing says which belongs to the noise. {_listed(offers, name)}",
-                Remedy("Choose one by its number", "dc_sweep", "…"),
-            )
-    return max(offers, key=lambda offer: bool(offer[1].fields))
-
-
-def _listed(offers: list[Offer], name: str) -> str:
-    """What the sweeps give, and where they begin. Of many, a few from the least to the most."""
-    said: dict[SideTable, list[str]] = {}
-    giving = [(n, *offer) for n, offer in enumerate(offers, 1) if name in offer[1].fields]
-    giving.sort(key=lambda one: abs(one[2].fields[name]))
-    shown = np.unique(np.linspace(0, len(giving) - 1, _MOST_LISTED).round().astype(int))
-    for number, side, reading in sorted(giving[place] for place in shown):
-        value = format_quantity(abs(reading.fields[name]), QUANTITIES[name].units[0])
-        start = side.table.at(reading.row).removeprefix(f"{side.origin}, ")
-        said.setdefault(side, []).append(f"sweep {number} (from {start}) gives {value}")
-    return " ".join(f"In {side.origin}, {'; '.join(parts)}." for side, parts in said.items())

@@ -224,7 +224,7 @@ def _unstated_unit(table: Table, column: Column, values: Floats, context: Import
     elif not table.is_si:
         is_likely &= known.max(initial=0) < LARGEST_PLAIN.get(si, np.inf)
     if not is_likely:
-        kinds = " (A2/Hz, pA/rtHz, V2/Hz, dBV/rtHz, Vrms or V)" if si in DENSITIES else ""
+        kinds = " (A2/Hz, pA/rtHz, V2/Hz, dBA/rtHz, dBV/rtHz, Vrms or V)" if si in DENSITIES else ""
         example = "A2/Hz" if kinds else _EXAMPLES.get(si, si)
         if table.dataset:
             example = table.dataset.channels[column.index].usual_unit or example

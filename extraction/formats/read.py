@@ -7,6 +7,7 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 
 from extraction.assembly.biases import provenance_of
+from extraction.assembly.completion import complete_bias
 from extraction.assembly.given_units import settle_given_units
 from extraction.assembly.meaning import (
     detected_columns,
@@ -15,7 +16,7 @@ from extraction.assembly.meaning import (
 from extraction.assembly.points import in_order, points_of, shared_info, shared_settings
 from extraction.assembly.raw_spectra import table_spectra
 from extraction.assembly.records import RawRecord, table_records
-from extraction.assembly.side_tables import SideTable, complete_bias, is_side_table
+from extraction.assembly.side_tables import SideTable, is_side_table
 from extraction.assembly.welch import record_spectrum
 from extraction.core import arguments
 from extraction.core.arguments import instance, optional, several

@@ -109,3 +109,7 @@ def test_a_window_given_replaces_the_files_bandwidth(read):
     text = "# noise_bandwidth: 10\nf_Hz,Svout (Vrms)\n1,3e-3\n2,3e-3\n3,3e-3\n"
     sweep = read(text, "nmos", {"Id": "1u", "sensitivity": "1u", "window": "hann"})
     assert sweep.points[0].spectra[0].density == pytest.approx(9e-18 / 1.5, abs=0)
+
+
+def test_a_bias_of_another_kind_of_device_is_said_to_be_unused(read):
+    assert codes(read(XY, "nmos", {"Id": "1u", "Ib": "1u"})) == {"option_unused"}
