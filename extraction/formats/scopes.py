@@ -148,7 +148,9 @@ def _names_over_units(file: TextFile) -> list[Dataset]:
 
 def _keysight(file: TextFile) -> list[Dataset]:
     """An FFT follows the record, under a head of its own."""
-    tops = sorted({file.first, *np.flatnonzero(file.lines.have("x", 0)).tolist()})
+    tops = [file.first]
+    if file.lines.text.count("x-axis") > 1:
+        tops = [index for index, line in enumerate(file.lines) if "x-axis" in line]
     tables = (_headed(file, top, end=end) for top, end in pairwise([*tops, 0]))
     return numbered([sampled(file, *table) for table in tables], "table")
 

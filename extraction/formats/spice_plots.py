@@ -17,8 +17,8 @@ from extraction.formats.smu_data import terminal_channel
 from extraction.importing.mapping import ImportMapping
 from extraction.importing.table import Origin, check_shape
 
-_TOTAL_NOISE = re.compile(  # or a formula of it, such as V(onoise)/1k
-    r"(?:[vi]\()?(?:noise\d+\.)?([io])noise(?:_spectrum)?\)?(?:[*/].*)?", re.IGNORECASE
+_TOTAL_NOISE = re.compile(  # `print` may cut it short, and LTspice may scale it
+    r"(?:[vi]\()?(?:noise\d+\.)?([io])noise(?:_spectr|_spectrum)?\)?(?:[*/].*)?", re.IGNORECASE
 )
 # V(g), I(Vd), vd#branch, Id(M1), Ix(U1:D) and @m1[id] may each name a terminal.
 _TERMINAL = re.compile(
@@ -57,7 +57,7 @@ def plot_datasets(
     elif timed := [plot for plot in plots if plot.names[0].lower() == "time"]:
         datasets = [run for plot in timed for run in _records(simulator, plot, path, mapping)]
     else:
-        swept = [plot for plot in plots if plot.title.lower().startswith("dc transfer")]
+        swept = [plot for plot in plots if re.match("(?i)dc (transfer|sweep)", plot.title)]
         datasets = [_curves(simulator, plot, path) for plot in swept]
     if not datasets:
         held = ", ".join(dict.fromkeys(plot.title[:40] for plot in plots[:5]))

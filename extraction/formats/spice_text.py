@@ -87,8 +87,8 @@ def _printed(file: TextFile) -> list[SpicePlot]:
 
 
 def _printed_unit(name: str, title: str) -> str | None:
-    """The output is a voltage. The input is whichever kind of source drove the circuit."""
-    if not title or "onoise" not in name:
+    """The output is a voltage. The input may be a current, and a formula anything."""
+    if not title or not re.fullmatch(r"(v\()?(noise\d+\.)?onoise[\w.]*\)?", name):
         return None
     return "V²/Hz" if "^2" in title else "V/√Hz"
 
