@@ -53,4 +53,5 @@ class BenchClock:
     def sleep(self, seconds: float) -> None:
         seconds = max(seconds, 0.0)
         self._pass_time(seconds)
-        time.sleep(self._timebase.real_seconds(seconds))
+        if real := self._timebase.real_seconds(seconds):
+            time.sleep(real)

@@ -11,8 +11,9 @@ from tests import tolerances
 
 tolerances.install()
 
-# For the workers and the programs that tests start: idle BLAS threads would spin on busy cores.
+# For the workers and the programs that tests start: idle threads of BLAS and of ngspice would spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 # Without bytecode, each program that a test starts would compile the whole project again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -72,6 +73,15 @@ def private_user_folders(tmp_path_factory):
             "WIN_PD_OVERRIDE_LOCAL_APPDATA",
         ):
             patch.setenv(name, str(tmp_path_factory.mktemp("user")))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_waiting_for_the_disk():
+    """No test cuts the power. Windows keeps the real call, which is choosier there."""
+    with pytest.MonkeyPatch.context() as patch:
+        if os.name == "posix":
+            patch.setattr(os, "fsync", os.fstat)
         yield
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Annotated, get_type_hints
 
 from extraction.core.errors import InputError
@@ -251,6 +252,7 @@ FIELDS = tuple(one for section in SECTIONS for one in ATTRIBUTES if one.section 
 LIMITS = tuple(one.key for one in FIELDS if one.section == "limits")
 
 
+@cache
 def fields_for(device: Device, drive: str | None = None) -> tuple[PlanField, ...]:
     """With a `drive`, without the other keys of `DRIVES`."""
     others = DRIVES.keys() - {drive} if drive else ()

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -73,33 +73,33 @@ class PreamplifierCircuit:
     invt: int = 0
     blnk: int = 0
 
-    @property
+    @cached_property
     def sensitivity(self) -> float:
         return _one_two_five(self.sens)
 
-    @property
+    @cached_property
     def bias_volts(self) -> float:
         return self.bson * round(self.bslv / 1000 / _BIAS_STEP_VOLTS) * _BIAS_STEP_VOLTS
 
-    @property
+    @cached_property
     def offset_amps(self) -> float:
         """Into the input node."""
         sign = (1 if self.iosn else -1) * self.quirks.offset_sign * self.quirks.signal_sign
         vernier = self.iouv / 1000 if self.iouc else 1.0
         return self.ioon * sign * vernier * _one_two_five(self.iolv)
 
-    @property
+    @cached_property
     def input_ohms(self) -> float:
         return self._row.input_ohms
 
-    @property
+    @cached_property
     def gain(self) -> float:
         """Output volts for each ampere into the input."""
         sign = self.quirks.signal_sign * (-1 if self.invt else 1)
         vernier = self.sucv / 100 if self.sucm else 1.0
         return (1 - self.blnk) * sign * vernier * (1 + self.quirks.gain_error) / self.sensitivity
 
-    @property
+    @cached_property
     def high_pass_seconds(self) -> float | None:
         return 1 / (2 * math.pi * _corner(self.hfrq)) if _POLES[self.fltt][0] else None
 
@@ -142,6 +142,6 @@ class PreamplifierCircuit:
     def _rise(self, hertz: Array) -> Array:
         return 1 + self.quirks.floor_corner / hertz
 
-    @property
+    @cached_property
     def _row(self) -> _Row:
         return _ROWS[(self.sens + 2 * self.quirks.steps_take_upper_row) // 3]

@@ -4,8 +4,9 @@
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
+from typing import Self
 
 import numpy as np
 from scipy import fft
@@ -95,6 +96,9 @@ class Setup:
     channels: list[InputChannel] = field(
         default_factory=lambda: [InputChannel(on=n < 2) for n in range(4)]
     )
+
+    def copy(self) -> Self:
+        return replace(self, channels=[InputChannel(**vars(one)) for one in self.channels])
 
     @property
     def channel_count(self) -> int:

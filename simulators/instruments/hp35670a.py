@@ -1,6 +1,5 @@
 """The HP 35670A dynamic signal analyzer, in FFT mode. Channel 1 takes the amplifier's output."""
 
-import copy
 import math
 from collections import deque
 from collections.abc import Callable, Iterable
@@ -154,7 +153,7 @@ class HP35670A(ScpiInstrument):
         self._started_at = self.now if moment is None else moment
         start = max(self._started_at, self._calibrated_at)
         key = (*self._key, self._started)
-        setup = copy.deepcopy(self.setup)
+        setup = self.setup.copy()
         self._measurement: RunningAverage = (
             CapturePlayback(self.circuit, setup, start, self._played(setup))
             if setup.feed == "TCAP"
@@ -360,7 +359,7 @@ class HP35670A(ScpiInstrument):
     def _capture(self, _: Call) -> None:
         self._stop()
         self._started += 1
-        setup = copy.deepcopy(self.setup)
+        setup = self.setup.copy()
         self._capturing = setup, Sampling(self.now, setup.rate, self._capture_samples, setup.start)
         self._capture_key = (*self._key, self._started)
         self._buffer: Array | None = None

@@ -143,10 +143,9 @@ class Register:
         self.rising = rising
 
     def set(self, condition: int) -> None:
-        condition = int(condition)
-        changed = condition ^ self.condition
-        self.event |= changed & (condition & self.rising | ~condition & self.falling)
-        self.condition = condition
+        if changed := condition ^ self.condition:
+            self.event |= changed & (condition & self.rising | ~condition & self.falling)
+            self.condition = int(condition)
 
     def take_event(self) -> int:
         event, self.event = self.event, 0

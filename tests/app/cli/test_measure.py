@@ -26,11 +26,11 @@ from tests.instruments.trial import TOLERANCE, errors, short_simulation, spectra
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
 
-def wait_for(condition, child):
+def wait_for(condition, child, pause=0.03):
     deadline = time.monotonic() + 120
     while not condition():
         assert child.poll() is None and time.monotonic() < deadline
-        time.sleep(0.005)
+        time.sleep(pause)
 
 
 @contextmanager
@@ -237,7 +237,7 @@ def test_after_a_kill_the_next_start_turns_off_and_keeps_every_spectrum(cli, tmp
     with short_simulation("nmos", points=4, speed=500) as simulation:
         words = files_for(simulation, tmp_path)
         with started("measure", *words) as child:
-            wait_for(lambda: len(spectra(run)) > 1, child)
+            wait_for(lambda: len(spectra(run)) > 1, child, pause=0.005)
         kept = spectra(run)
         assert simulation.hardware.state()["bias_on"]
         refused = cli("measure", *words)

@@ -2,11 +2,12 @@
 
 import json
 import re
+import time
 import warnings
 from pathlib import Path
 
 import pytest
-from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
+from PySide6.QtCore import QEvent, QEventLoop, QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
@@ -199,4 +200,11 @@ def drop(window, *paths):
 
 
 def until(qtbot, condition):
-    qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
+    """In one event loop, where `qtbot.waitUntil` builds a new one for each look."""
+    loop, deadline = QEventLoop(), time.monotonic() + PATIENCE / 1000
+    timer = QTimer(interval=10, singleShot=True)
+    timer.timeout.connect(loop.quit)
+    while not condition():
+        assert time.monotonic() < deadline, "The window never came to this state."
+        timer.start()
+        loop.exec()
