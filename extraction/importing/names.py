@@ -38,7 +38,8 @@ _RESCALING = re.compile(
 )
 # In "(1e-6 A)". A positive power could as well be what the values were multiplied by.
 _FACTOR = re.compile(r"(?<=[(\[])[x×]? ?(?:1[eE]|10\^?)(-\d\d?|\d(?= ?Hz)) ?(?=[^\W\d])")
-_CHANNEL_LETTER = re.compile(r"(?<=channel) [a-h]\b", re.IGNORECASE)  # "Channel A" is no unit
+# In "Channel A" and "Kanal A (mV)", the letter is no unit.
+_CHANNEL_LETTER = re.compile(r"(?i:(?<=channel) [a-h]\b)|(?<=[a-z]) [A-H](?= ?[(\[])")
 _PLACES = {**{place.value: place for place in Place if place is not Place.DIODE},
            **PLACE_OF_CURRENT, "output": Place.AMPLIFIER, "out": Place.AMPLIFIER}  # fmt: skip
 # "Noise vs base current" and "common base" tell how a device was driven, not where its noise is.

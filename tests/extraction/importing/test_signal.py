@@ -78,3 +78,8 @@ def test_one_spoilt_record_stops_no_others(read, spoilt):
     sweep = read(files, "nmos")
     assert_is_the_drains(sweep)
     assert codes(sweep) == {"bias_unused"}
+
+
+def test_a_channels_letter_is_not_its_unit(read):
+    text = table("Zeit (s),Kanal A (mV)", TIMES, 10 * WHITE)
+    assert_is_the_drains(read(text, "nmos", {"Id": "10u", "sensitivity": "1u"}))
