@@ -22,6 +22,22 @@ _DISOBEYS = (
 )
 
 
+def empty_filter(
+    smu: Smu,
+    rc: FilterConfig,
+    clock: Clock,
+    most_amps: float = _DISCHARGE_CURRENT,
+    empty_volts: float = _DISCHARGED_VOLTS,
+) -> bool:
+    """Hold 0 V, and tell whether the capacitor was seen to empty. The SMU stays on."""
+    smu.force_voltage(0.0, most_amps)
+    for _ in range(_MOST_DISCHARGE_READINGS):
+        if abs(smu.read_current().value) * rc.series_resistance < empty_volts:
+            return True
+        clock.sleep(rc.series_resistance * rc.capacitance)
+    return False
+
+
 class Shutdown:
     """One attempt. The order depends on no sign, so it suits both polarities:
 
@@ -126,13 +142,8 @@ class Shutdown:
             self._smu.flush()
         else:
             self._smu.initialise()
-        self._smu.force_voltage(0.0, _DISCHARGE_CURRENT)
-        resistance = self._filter.series_resistance
-        for _ in range(_MOST_DISCHARGE_READINGS):
-            if abs(self._smu.read_current().value) * resistance < _DISCHARGED_VOLTS:
-                self._unconfirmed.pop("smu", None)
-                return
-            self._clock.sleep(resistance * self._filter.capacitance)
+        if empty_filter(self._smu, self._filter, self._clock):
+            self._unconfirmed.pop("smu", None)
 
     def _open_switch(self) -> None:
         if "smu" in self.failures or not self._smu.initialised:
