@@ -15,12 +15,14 @@ from app.demo.simulation import Simulation
 from extraction.core.choices import Choices, save_choices
 from extraction.runs.manifest import read_manifest
 from extraction.runs.read import read_run
+from extraction.runs.wafer import read_wafer
 from instruments import load_bench, load_plan
 from instruments.bench.config import save_bench
 from instruments.plan.file import save_plan
 from instruments.sequence.measurement import check_plan
 from tests.app.report.quick import skip_plots
 from tests.instruments import windows
+from tests.instruments.sequence.test_wafer import SOUND, assert_right_and_safe, wafer_simulation
 from tests.instruments.trial import TOLERANCE, errors, short_simulation, spectra
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -253,6 +255,24 @@ def test_after_a_kill_the_next_start_turns_off_and_keeps_every_spectrum(cli, tmp
     assert kept.items() < spectra(run).items()
     assert errors(simulation, run) == pytest.approx(dict.fromkeys(range(4), 0), abs=TOLERANCE)
     assert [entry.index for entry in read_manifest(run).points if entry.finished].count(0) == 2
+
+
+def test_a_killed_wafer_goes_on_without_moving_a_live_probe(cli, tmp_path):
+    run = tmp_path / "run"
+    with wafer_simulation(dies=SOUND[:2], points=1, speed=2000) as simulation:
+        simulation.bench = simulation.bench.model_copy(update={"timeout": 10.0})
+        state, words = simulation.hardware.state, files_for(simulation, tmp_path)
+        with started("measure", *words) as child:
+            wait_for(lambda: state()["prober"]["row"] == -1, child)
+            wait_for(lambda: abs(state()["output_volts"]) > 1, child, pause=0.005)
+        kept = spectra(run / "x0y0")
+        assert state()["bias_on"] and state()["prober"]["in_contact"]
+        assert [site.state for site in read_wafer(run).sites] == ["measured", "waiting"]
+        done = cli("measure", *words, "--resume", "--json")
+    assert done.status == 0, done.err
+    assert_right_and_safe(simulation, run, ["x0y0", "x0y-1"])
+    assert kept and kept == spectra(run / "x0y0")
+    assert not state()["prober"]["in_contact"]
 
 
 def test_a_simulated_wafer_is_measured_and_then_read_as_a_lot(cli, tmp_path, monkeypatch):
