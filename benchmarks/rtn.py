@@ -1,15 +1,17 @@
 """How well and how fast `rtn` recovers drawn traps, with hmmlearn run beside it."""
 
 import argparse
+import tempfile
 import time
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 from hmmlearn.hmm import GaussianHMM
 from threadpoolctl import threadpool_limits
 
-from extraction import fit_rtn
-from tests.telegraph import draw
+from extraction import ImportMapping, analyse, fit_rtn
+from tests.telegraph import amperes, draw
 
 ONE = [(1, 100, 50)]
 FLICKER = {"white": 0.2, "pink": 0.3}
@@ -31,6 +33,21 @@ CASES = {
         {"white": 0.08, "pink": 0.05},
         0.04,
     ),
+}
+FEW = [(30e-9, 52, 84)]
+UNDER_TRAPS = {
+    "No trap": ([], {}, 4),
+    "A step of 30 nA": (FEW, {}, 4),
+    "Both noises ten times weaker in rms": (FEW, {"level": 2e-19, "white": 5e-10}, 1),
+    "Dwells of 5 and 8 samples, 5e-18/f": ([(30e-9, 5, 8)], {"level": 5e-18}, 1),
+    "Dwells of 1,000 and 1,500 in 30,000 samples": ([(30e-9, 1000, 1500)], {"count": 30_000}, 1),
+    "Steps of 30 and 15 nA, 2e-18/f, white 2 nA": (
+        [*FEW, (15e-9, 300, 200)],
+        {"level": 2e-18, "white": 2e-9},
+        1,
+    ),
+    "White 15 nA, 50,000 samples": (FEW, {"white": 15e-9, "count": 50_000}, 1),
+    "A step of 20 nA": ([(20e-9, 52, 84)], {}, 1),
 }
 
 
@@ -87,6 +104,45 @@ def accuracy(records, first):
         print("| " + " | ".join(cells).replace("%", " %") + " |", flush=True)
 
 
+def under_traps(records):
+    """`fit` on short records in amperes, and `rtn`'s dwell times in the same records."""
+    print("| Case | Trap found | EF | Level | Covered: EF, level | Dwell bias | Covered: dwells |")
+    print("|---" * 7 + "|")
+    for number, (name, (traps, options, share)) in enumerate(UNDER_TRAPS.items()):
+        count, true = max(1, round(share * records)), options.get("level", 2e-17)
+        laws, dwells, with_trap = [], [], 0
+        for seed in range(count):
+            record = amperes([number, seed], traps, **options)
+            result = fit_record(record)
+            with_trap += (is_found := bool(result.sweep.points[0].switching))
+            if traps and not is_found:
+                continue
+            ef, level = result.parameters["EF"], result.level
+            held = ef.low < 1 < ef.high, level.low < true < level.high
+            laws.append([ef.value, 10 * np.log10(level.value / true), *held])
+            found = ours(record * 1e8) if traps else ()
+            for trap, truth in zip(found, traps, strict=True) if len(found) == len(traps) else ():
+                for one, tau in zip((trap.tau_high, trap.tau_low), truth[1:], strict=True):
+                    dwells.append([one.value / tau - 1, one.low < tau < one.high])
+        mean, spread = np.mean(laws, axis=0), np.std(laws, axis=0)
+        cells = [
+            name,
+            f"{with_trap} of {count}",
+            f"{mean[0]:.2f} ± {spread[0]:.2f}",
+            f"{mean[1]:+.1f} ± {spread[1]:.1f} dB",
+            f"{mean[2]:.0%}, {mean[3]:.0%}",
+            *("{:+.1%}|{:.0%}".format(*np.mean(dwells, axis=0)) if dwells else "|").split("|"),
+        ]
+        print("| " + " | ".join(cells).replace("%", " %") + " |", flush=True)
+
+
+def fit_record(record):
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(path := Path(folder, "record.npy"), record)
+        settings, mapping = {"sample_rate": 50e3, "Id": 1e-5}, ImportMapping(units={"noise": "A"})
+        return analyse(path, device="nmos", settings=settings, mapping=mapping)
+
+
 def false_traps(records):
     for count in (2_000, 20_000, 100_000):
         fits = [
@@ -114,6 +170,7 @@ def growth(largest):
 def main():
     parts = {
         "accuracy": lambda: accuracy(given.records, given.first),
+        "fit": lambda: under_traps(given.records),
         "false": lambda: false_traps(given.records),
         "growth": lambda: growth(given.largest),
     }

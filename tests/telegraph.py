@@ -52,6 +52,18 @@ def draw(
     return record + after * rng.normal(size=count) if after else record
 
 
+def amperes(seed, traps, count=10_000, level=2e-17, white=5e-9, rate=50e3):
+    """A record in which `traps`, with steps in amperes, ride on a density of `level` / f."""
+    rng = np.random.default_rng(seed)
+    frequency = np.fft.rfftfreq(2 * count, 1 / rate)
+    frequency[0] = np.inf
+    lines = np.fft.rfft(rng.normal(size=2 * count)) * np.sqrt(level / frequency * rate / 2)
+    record = np.fft.irfft(lines)[:count] + white * rng.normal(size=count)
+    for step, high, low in traps:
+        record += step * telegraph(rng, np.arange(count), high, low)
+    return record
+
+
 def write_sweep(folder, depth, polarity=1, gates=(0.6, 0.68, 0.76), count=5000):
     """Files at 10 kHz of a 20 nA trap that lies `depth` of the way through the oxide, at 300 K."""
     folder.mkdir()

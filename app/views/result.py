@@ -172,7 +172,8 @@ def _bumps_sentence(result: FitResult) -> str:
         )
     return (
         f"The card counts the spectra's bumps in, and so has {gap} noise power over the band than "
-        "the fit of the 1/f noise alone."
+        f"the fit of the 1/f noise alone, whose level is {number(result.level)} A²/Hz "
+        f"({interval(result.level)})."
     )
 
 

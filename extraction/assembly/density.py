@@ -58,6 +58,7 @@ def spectrum_of(raw: RawSpectrum, context: ImportContext) -> tuple[Spectrum, Ter
             metadata.numbers.get("overlap", 0.0),
             window,
             None if raw.background is None else converted(raw.background),
+            raw.switching and raw.switching.scaled(scale),
         )
     except InputError as error:
         raise error.at(raw.origin) from None

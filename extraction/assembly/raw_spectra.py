@@ -23,6 +23,7 @@ from extraction.core.errors import AmbiguousFileError, InputError, NoFlickerErro
 from extraction.core.frozen import Flags, Floats, Rows
 from extraction.core.provenance import Basis
 from extraction.core.remedies import Remedy
+from extraction.core.sweep import Switching
 from extraction.importing.columns import Column, spare_columns, with_key
 from extraction.importing.mapping import Place
 from extraction.importing.metadata import ImportContext, Metadata
@@ -51,6 +52,7 @@ class RawSpectrum:
     metadata: Metadata
     background: Floats | None = None
     has_spare: bool = False
+    switching: Switching | None = None
     bias: dict[str, float] = field(default_factory=dict)
 
 

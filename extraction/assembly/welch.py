@@ -12,7 +12,7 @@ from extraction.core.quantities import format_quantity
 from extraction.core.remedies import Remedy
 from extraction.core.sweep import Window
 from extraction.importing.metadata import ImportContext, Metadata
-from extraction.rtn.plainly import plain_telegraph
+from extraction.rtn.switching import find_switching, segments, switching_of, telegraph_notice
 
 _LONGEST_SEGMENT = 1 << 16
 _HIGHEST_SHARE = 0.4  # of the sample rate; above it an anti-alias filter, or aliasing, sets in
@@ -43,17 +43,14 @@ def record_spectrum(record: RawRecord, context: ImportContext) -> RawSpectrum:
             f"{record.origin}: {at_limit} samples sit at the record's extremes. If the digitiser "
             "clipped or its steps are coarse, the spectrum is wrong.",
         )
-    if steps := plain_telegraph(samples, rate, record.unit):
-        context.notice(
-            "telegraph_noise",
-            f"{record.origin} is plainly telegraph noise, with {steps}. A power law is a poor "
-            "description of it.",
-            Remedy("Measure its traps", "rtn"),
-        )
     frequency, density = signal.welch(samples, rate, "hann", segment, segment // 2)
     # Taking out each segment's mean spoils the first two lines.
-    kept = (np.arange(frequency.size) >= 2) & (frequency <= _HIGHEST_SHARE * rate)
-    averages = (samples.size - segment) // (segment - segment // 2) + 1
+    kept = slice(2, np.count_nonzero(frequency <= _HIGHEST_SHARE * rate))
+    switching = None
+    if fit := find_switching(samples, rate, record.unit):
+        context.notices.append(telegraph_notice(str(record.origin), fit))
+        switching = switching_of(fit, samples, rate, segment, kept)
+    averages = segments(samples.size, segment)
     how = Metadata({"averages": averages, "overlap": 0.5}, window=Window.HANN)
     if jump := _jump(samples):
         at, before, after = jump
@@ -67,7 +64,9 @@ def record_spectrum(record: RawRecord, context: ImportContext) -> RawSpectrum:
             how.fault = InputError(problem)
         else:  # volts have an offset, beside which a trap's step may be large
             context.notice("record_jumps", problem)
-    return raw(frequency[kept], density[kept], metadata=how.over(record.metadata))
+    return raw(
+        frequency[kept], density[kept], metadata=how.over(record.metadata), switching=switching
+    )
 
 
 def _jump(samples: Floats) -> tuple[int, float, float] | None:

@@ -56,6 +56,11 @@ class Trap:
     corner: Estimate
 
 
+def lorentzians(traps: Sequence[Trap], frequency: Floats) -> Floats:
+    each = (trap.plateau / (1 + (frequency / trap.corner.value) ** 2) for trap in traps)
+    return sum(each, np.zeros_like(frequency))
+
+
 @dataclass(frozen=True)
 class Exclusion:
     """Lines that were left out. `points` are the indices that it applies to."""
@@ -112,6 +117,7 @@ class PointFit:
     model: Floats  # flicker + white + traps + background
     white_assumed: bool = False  # bumps hide the floor, so `white` is what physics gives
     white_error: float = 0.0  # the standard error of `white`
+    under_traps: Floats | None = None  # `referred` less the `traps`, if it has any
 
 
 @dataclass(frozen=True)

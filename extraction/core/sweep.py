@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -97,13 +98,39 @@ class Bias:
         return None if current is None else abs(current)
 
 
+class Lorentzian(NamedTuple):
+    plateau: float
+    corner: float
+    reach: float  # the corner's 95 % interval spans this factor either way
+
+
+@dataclass(frozen=True, eq=False)
+class Switching:
+    """The traps that a spectrum's time record shows, and the `rest` of its density without them.
+
+    Misread dwells may move the rest's slope, and the logarithm of its level, by up to `doubt`.
+    Above the `bandwidth` a filter hid the steps, and they could not be taken out.
+    """
+
+    traps: tuple[Lorentzian, ...]
+    rest: Floats
+    averaged: float  # the share of the spectrum's averages that the rest has
+    doubt: float
+    bandwidth: float
+
+    def scaled(self, factor: float) -> "Switching":
+        traps = tuple(trap._replace(plateau=trap.plateau * factor) for trap in self.traps)
+        return replace(self, traps=traps, rest=self.rest * factor)
+
+
 @dataclass(frozen=True, eq=False)
 class Spectrum:
     """One span: a one-sided power density at rising, positive frequencies.
 
     `averages` counts records, which overlap by the fraction `overlap`. `averages` and `window`
     are None where unknown. `background` is the bench's own measured floor at the same
-    frequencies and in the same unit; it is still contained in `density`.
+    frequencies and in the same unit; it is still contained in `density`. So is any `switching`,
+    which the readers of time records fill in.
     """
 
     frequency: Floats
@@ -112,6 +139,7 @@ class Spectrum:
     overlap: float = 0.0
     window: Window | None = None
     background: Floats | None = None
+    switching: Switching | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         read_fields(
@@ -122,6 +150,7 @@ class Spectrum:
             overlap=arguments.number,
             window=optional(_WINDOW),
             background=optional(arguments.numbers),
+            switching=optional(instance(Switching)),
         )
         if self.averages is not None and self.averages < 1:
             raise arguments.refusal(self.averages, "averages", "1 or more")
@@ -167,6 +196,12 @@ class Point:
         )
         if not self.spectra:
             raise InputError("spectra is empty. A point needs at least one spectrum.")
+
+    @property
+    def switching(self) -> Switching | None:
+        """Of several records, that of the one with most traps."""
+        found = (spectrum.switching for spectrum in self.spectra if spectrum.switching)
+        return max(found, key=lambda one: len(one.traps), default=None)
 
 
 @dataclass(frozen=True, eq=False)

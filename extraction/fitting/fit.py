@@ -7,10 +7,19 @@ import numpy as np
 
 from extraction.core.choices import Band, Choices
 from extraction.core.constants import DECIBELS
-from extraction.core.errors import InputError, NoFlickerError
+from extraction.core.errors import InputError, NoFlickerError, Notice
 from extraction.core.frozen import Flags, Floats, FrozenMap
-from extraction.core.result import CardValues, Classic, Estimate, FitResult, NoiseLaw, PointFit
-from extraction.core.sweep import Sweep
+from extraction.core.result import (
+    CardValues,
+    Classic,
+    Estimate,
+    FitResult,
+    NoiseLaw,
+    PointFit,
+    Trap,
+    lorentzians,
+)
+from extraction.core.sweep import Sweep, Switching
 from extraction.fitting.base_pole import find_base_poles
 from extraction.fitting.checks import FitEvidence, check_fit
 from extraction.fitting.global_fit import (
@@ -41,7 +50,7 @@ from extraction.fitting.selection import (
     list_exclusions,
     unfit_reasons,
 )
-from extraction.fitting.shapes import LEVEL, SLOPE
+from extraction.fitting.shapes import LEVEL, SLOPE, Feature
 from extraction.fitting.steepness import refuse_filtered
 from extraction.fitting.toolkit_steps import ReferredPsd, regress, run_steps
 from extraction.fitting.traps import LEAST_MISFIT, add_features, explains_better, has_traps
@@ -51,7 +60,7 @@ from extraction.fitting.widening import widened
 from extraction.models.catalogue import find_model
 from extraction.spectra.input_referral import Referred, refer
 from extraction.spectra.log_bins import LogBins, log_bins
-from extraction.spectra.preprocess import MarkedLines, preprocess, without_roll_off
+from extraction.spectra.preprocess import MarkedLines, SweepLines, preprocess, without_roll_off
 from extraction.spectra.repeats import Disagreement, find_disagreement
 
 _ONE_BIAS_SPREAD = 0.05  # in ln(current)
@@ -63,13 +72,15 @@ class _Biases:
     """Some points of the sweep, each fitted with a level of its own."""
 
     indices: Sequence[int]
-    bins: LogBins  # with the weights of averaging alone
+    bins: LogBins  # as measured, with the weights of averaging alone
     free: Solution  # with any distinct traps apart
     flicker: Solution  # the same, with physical white levels where bumps hide the floor
     roughness: float
+    switches: Flags  # where a record's traps were taken out before these fits
 
     def has_bumps(self, rows: Flags) -> bool:
-        return self.roughness > 0 or has_traps(self.flicker.rows(rows))
+        has_any = self.roughness > 0 or self.switches[rows].any()
+        return bool(has_any) or has_traps(self.flicker.rows(rows))
 
 
 @dataclass(eq=False)
@@ -79,7 +90,8 @@ class _Work:
     sweep: Sweep
     choices: Choices
     referred: Sequence[Referred]
-    traces: list[MarkedLines]
+    traces: list[MarkedLines]  # without the switching of the traps that records show
+    switched: dict[int, MarkedLines]  # as measured, at the points that have such traps
     currents: Floats
     budget: WhiteBudget
     base_poles: dict[int, float] = field(default_factory=dict)  # those taken out of `traces`
@@ -98,7 +110,24 @@ class _Work:
         free, roughness = allow_for_roughness(solution)
         is_rough = roughness > LEAST_MISFIT
         held = with_white(free, physical_white(free, free, budget)) if is_rough else free
-        return _Biases(indices, solution.residuals.bins, free, held, roughness)
+        bins, switches = solution.residuals.bins, np.isin(indices, list(self.switched))
+        if switches.any():
+            bins = log_bins([self.measured(index) for index in indices], gains)
+        return _Biases(indices, bins, free, held, roughness, switches)
+
+    def measured(self, index: int) -> MarkedLines:
+        trace = self.traces[index]
+        return replace(self.switched[index], marks=trace.marks) if index in self.switched else trace
+
+    def switching(self, index: int) -> Switching | None:
+        return self.sweep.points[index].switching if index in self.switched else None
+
+    def switching_traps(self, index: int) -> tuple[Trap, ...]:
+        found, gain = self.switching(index), self.referred[index].gain
+        return tuple(
+            Trap(plateau / gain, Estimate(corner, corner / reach, corner * reach))
+            for plateau, corner, reach in (found.traps if found else ())
+        )
 
     def _with_features(
         self, indices: Sequence[int], traces: Sequence[MarkedLines], filters: bool
@@ -112,16 +141,19 @@ class _Work:
         poles = find_base_poles(self.sweep, indices, self.referred, solution.residuals.bins)
         if poles is None:
             return solution
-        traces = []
+        traces, switched = [], dict(self.switched)
         for index, corner, floor in zip(indices, poles.corners, poles.floors, strict=True):
             trace, gain = self.traces[index], self.referred[index].gain
             passed = 1 / (1 + (trace.frequency / corner) ** 2)
             traces.append(without_roll_off(trace, passed, floor * gain))
+            if index in switched:
+                switched[index] = without_roll_off(switched[index], passed, floor * gain)
         rival = self._with_features(indices, traces, filters=True)
         if not (poles.allow(rival) and explains_better(rival, solution, parameters=2)):
             return solution
         for index, trace, corner in zip(indices, traces, poles.corners.tolist(), strict=True):
             self.traces[index], self.base_poles[index] = trace, corner
+        self.switched = switched
         return rival
 
     def with_bumps_in(self, biases: _Biases) -> Solution:
@@ -158,7 +190,7 @@ class _Terms:
             parameters = {"KF": exponential(log_k).mapped(lambda k: k / k_per_kf), **parameters}
         return parameters | {name: Estimate.exactly(value) for name, value in self.fixed.items()}
 
-    def described(self, law: PowerLaw, by_itself: Mapping[int, BiasFit]) -> NoiseLaw:
+    def described(self, law: PowerLaw, by_itself: Mapping[int, BiasFit], whole: bool) -> NoiseLaw:
         log_k, af, ef = law.coefficients.tolist()
         driven = self.drives > 0
         at_1hz = np.exp(log_k) * np.where(driven, self.drives, 1.0) ** af * driven
@@ -169,7 +201,7 @@ class _Terms:
             kf_af_correlation=law.correlation(np.eye(3)[SHARED_K], np.eye(3)[SHARED_AF]),
             scatter_db=float(DECIBELS * law.scatter(LEVEL)),
             points=tuple(
-                _point(self.work, index, reason, by_itself.get(index), at_1hz[index], ef)
+                _point(self.work, index, reason, by_itself.get(index), at_1hz[index], ef, whole)
                 for index, reason in enumerate(self.reasons)
             ),
         )
@@ -194,6 +226,8 @@ def fit_kf_law(sweep: Sweep, choices: Choices) -> FitResult:
     try:
         result, disagreement = _fit(sweep, choices)
     except NoFlickerError:
+        if choices.traps and any(point.switching for point in sweep.points):
+            return fit_kf_law(_with_switching_left_in(sweep), choices)
         for notice in (notice for notice in sweep.notices if notice.code == "telegraph_noise"):
             statement = f"No 1/f noise shows. {notice.statement}"
             raise NoFlickerError(statement, *notice.remedies) from None
@@ -201,6 +235,22 @@ def fit_kf_law(sweep: Sweep, choices: Choices) -> FitResult:
     if disagreement is None:
         return result
     return widened(result, disagreement, lambda *version: _fit(*version)[0])
+
+
+def _with_switching_left_in(sweep: Sweep) -> Sweep:
+    """As for any Lorentzian that would leave no 1/f noise: the card must still hold its power."""
+    points = {
+        point: replace(point, spectra=tuple(replace(one, switching=None) for one in point.spectra))
+        for point in sweep.points
+    }
+    notice = Notice(
+        "no_flicker_under_trap",
+        "No 1/f noise shows under the telegraph noise. KF and EF describe the trap's own spectrum "
+        "over this band, and are no measure of flicker noise.",
+    )
+    paths = {points[point]: path for point, path in sweep.simulated.items() if point in points}
+    notices = (notice, *sweep.notices)
+    return replace(sweep, points=tuple(points.values()), simulated=paths, notices=notices)
 
 
 def _fit(sweep: Sweep, choices: Choices) -> tuple[FitResult, Disagreement | None]:
@@ -211,9 +261,10 @@ def _fit(sweep: Sweep, choices: Choices) -> tuple[FitResult, Disagreement | None
     scaling = KfScaling.of(model, sweep.settings)
     referral = refer(sweep, dc_beta=choices.referral == "dc-beta", needs_gm=model.follows_gm)
     lines = preprocess(sweep, choices)
+    quiet, switched = _without_switching(sweep, choices, lines)
     currents = np.array([sweep.source_current(point) for point in sweep.points], dtype=float)
     budget = WhiteBudget.of(sweep, referral.points)
-    work = _Work(sweep, choices, referral.points, list(lines.traces), currents, budget)
+    work = _Work(sweep, choices, referral.points, list(quiet.traces), switched, currents, budget)
 
     unfit = unfit_reasons(referral, work.traces)
     reasons = left_out_reasons(sweep, choices, unfit)
@@ -222,6 +273,7 @@ def _fit(sweep: Sweep, choices: Choices) -> tuple[FitResult, Disagreement | None
     if choices.auto_mask:
         refuse_filtered(main.bins, main.flicker, [sweep.label(index) for index in candidates])
     clear = above_floor(main.flicker, np.isin(candidates, list(choices.included)))
+    clear |= main.switches  # a trap is noise for the card, even with no 1/f noise under it
     for index, is_clear in zip(candidates, clear, strict=True):
         reasons[index] = "" if is_clear else BURIED
     used = [index for index, reason in enumerate(reasons) if not reason]
@@ -240,16 +292,17 @@ def _fit(sweep: Sweep, choices: Choices) -> tuple[FitResult, Disagreement | None
     kept = [work.traces[index].frequency[work.traces[index].kept] for index in used]
     band = float(min(lines[0] for lines in kept)), float(max(lines[-1] for lines in kept))
 
-    law = fit_power_law(in_use, log_drive, held)
+    doubt = np.mean([found.doubt if (found := work.switching(i)) else 0.0 for i in used])
+    law = replace(fit_power_law(in_use, log_drive, held), doubt=float(doubt))
     by_itself = _by_itself(groups, [group.flicker for group in groups], law, law.scatter(SLOPE))
-    flicker, whole, card = terms.described(law, by_itself), None, None
+    flicker, whole, card = terms.described(law, by_itself, whole=False), None, None
     if main.has_bumps(clear):
         solutions = [work.with_bumps_in(group) for group in groups]
         mean = refit = fit_mean_law(solutions[0].rows(clear), log_drive, held)
         ef = mean.coefficients[SHARED_EF]
         counted_in = _by_itself(groups, [by_power(one, ef) for one in solutions], mean, 0.0)
         filtered = {i: _in_place_of(by_itself[i], one) for i, one in counted_in.items()}
-        whole = terms.described(mean, filtered)
+        whole = terms.described(mean, filtered, whole=True)
         if not model.has_ef:
             refit = fit_mean_law(solutions[0].rows(clear), log_drive, held | {SHARED_EF: 1.0})
         card = terms.card(mean, refit, band)
@@ -259,7 +312,11 @@ def _fit(sweep: Sweep, choices: Choices) -> tuple[FitResult, Disagreement | None
 
     log_per_device = np.log(currents[used] / scaling.parallel)
     of_trap = trap_parameters(law, log_per_device, scaling.parallel)
-    in_fit = [flicker.points[index] for index in used]
+    in_fit = [
+        replace(point, referred=work.traces[point.index].density / point.gain)
+        for point in flicker.points
+        if point.used
+    ]
     result = FitResult(
         **vars(replace(flicker, parameters=FrozenMap({**flicker.parameters, **of_trap}))),
         sweep=sweep,
@@ -268,7 +325,7 @@ def _fit(sweep: Sweep, choices: Choices) -> tuple[FitResult, Disagreement | None
         reference_current=float(np.exp(np.log(currents[used]).mean())),
         band=band,
         referral=referral.description,
-        exclusions=list_exclusions(work.traces, lines),
+        exclusions=list_exclusions(work.traces, quiet),
         classic=_classic(in_use, in_fit, len(reasons), log_drive, held, scaling),
         card=card,
         warnings=(*sweep.notices, *referral.notices, *model.notices),
@@ -278,7 +335,7 @@ def _fit(sweep: Sweep, choices: Choices) -> tuple[FitResult, Disagreement | None
         one_bias=bool(one_bias),
         slope_scatter=law.scatter(SLOPE),
         roughness=main.roughness,
-        apparent_averages=lines.apparent_averages,
+        apparent_averages=quiet.apparent_averages,
         filters=filter_corners(main.flicker),
         base_poles=work.base_poles,
         budget=budget,
@@ -286,6 +343,20 @@ def _fit(sweep: Sweep, choices: Choices) -> tuple[FitResult, Disagreement | None
     )
     result = replace(result, warnings=(*result.warnings, *check_fit(result, evidence)))
     return result, find_disagreement(sweep, used, lines.spans, [p.gain for p in result.points])
+
+
+def _without_switching(
+    sweep: Sweep, choices: Choices, lines: SweepLines
+) -> tuple[SweepLines, dict[int, MarkedLines]]:
+    """`lines` without the traps that time records show; and the traces so changed, as they were."""
+    found = {i: point.switching for i, point in enumerate(sweep.points) if point.switching}
+    if not (found and choices.traps):
+        return lines, {}
+    quiet = preprocess(sweep, choices, switching=False)
+    traces = list(quiet.traces)
+    for index, one in found.items() if choices.auto_mask else ():
+        traces[index] = cut_roll_off(traces[index], {Feature.LOW_PASS: one.bandwidth}, choices)
+    return replace(quiet, traces=tuple(traces)), {index: lines.traces[index] for index in found}
 
 
 def _by_itself(
@@ -305,19 +376,23 @@ def _in_place_of(flicker: BiasFit, whole: BiasFit) -> BiasFit:
 
 
 def _point(
-    work: _Work, index: int, reason: str, own: BiasFit | None, law_at_1hz: float, ef: float
+    work: _Work, index: int, reason: str, own: BiasFit | None, at_1hz: float, ef: float, whole: bool
 ) -> PointFit:
-    trace, referred = work.traces[index], work.referred[index]
+    trace, referred = work.measured(index), work.referred[index]
     frequency = trace.frequency
     background = trace.background / referred.gain
-    flicker = law_at_1hz * frequency**-ef
+    flicker = at_1hz * frequency**-ef
     model = flicker + background + trace.skirts / referred.gain * trace.kept
+    traps, under_traps = tuple[Trap, ...](), None
     if own:
-        model += own.white
-        for trap in own.traps:
-            model += trap.plateau / (1 + (frequency / trap.corner.value) ** 2)
+        traps = (*own.traps, *(() if whole else work.switching_traps(index)))
+        passed = np.ones_like(frequency)
         for order, corner in own.passed:
-            model /= 1 + np.exp(np.minimum(order * np.log(frequency / corner), 60.0))
+            passed /= 1 + np.exp(np.minimum(order * np.log(frequency / corner), 60.0))
+        model = (model + own.white + lorentzians(traps, frequency)) * passed
+        if traps:
+            fitted = lorentzians(own.traps, frequency) * passed
+            under_traps = work.traces[index].density / referred.gain - fitted
     return PointFit(
         index=index,
         label=work.sweep.label(index),
@@ -334,11 +409,12 @@ def _point(
         s_1hz=own.s_1hz if own else None,
         ef=own.ef if own else None,
         white=own.white if own else 0.0,
-        traps=own.traps if own else (),
+        traps=tuple(sorted(traps, key=lambda trap: trap.corner.value)),
         flicker=flicker,
         white_assumed=own is not None and own.white_error == 0,
         model=model,
         white_error=own.white_error if own else 0.0,
+        under_traps=under_traps,
     )
 
 

@@ -35,6 +35,7 @@ class PowerLaw:
     coefficients: Floats
     scales: Floats  # coefficient per shared unknown; 0 for a fixed one
     freedoms: Mapping[int, float]  # for each column in which the biases scatter
+    doubt: float = 0.0  # how far all biases alike may be off, in EF and in ln(level) at the pivot
 
     def scatter(self, column: int) -> float:
         return float(self.solution.prior.spread[0, column])
@@ -43,7 +44,13 @@ class PowerLaw:
         """A linear combination of the coefficients."""
         gradient = np.zeros(self.solution.shared.size)
         gradient[:3] = weights * self.scales
-        return self.interval(float(weights @ self.coefficients), gradient)
+        found = self.interval(float(weights @ self.coefficients), gradient)
+        if not self.doubt or found.is_fixed:
+            return found
+        level, _, slope = weights * (self.scales > 0)
+        tilt = (slope + level * self.solution.prior.shape.log_pivot) * (self.scales[SHARED_EF] > 0)
+        reach = np.hypot(found.high - found.value, self.doubt * np.hypot(level, tilt))
+        return Estimate.around(found.value, reach)
 
     def interval(self, value: float, gradient: Floats) -> Estimate:
         """Student's t, with Satterthwaite's freedom for the variance that rests on scatter."""
@@ -131,7 +138,7 @@ def refit_with_unit_ef(
         prior = prior.with_spread(SLOPE, np.hypot(law.scatter(SLOPE), ef.value - 1))
     linear = Quadratic(law.solution.residuals, prior)
     solution = replace(law.solution, prior=prior, quadratic=linear)
-    return PowerLaw(solution, start + scales * linear.shared[:3], scales, law.freedoms)
+    return PowerLaw(solution, start + scales * linear.shared[:3], scales, law.freedoms, law.doubt)
 
 
 def _tighten(residuals: Residuals, loose: Quadratic, column: int) -> tuple[Quadratic, float]:

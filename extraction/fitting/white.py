@@ -85,7 +85,8 @@ def split_white(
     bins = plain.residuals.bins
     top = np.where(bins.filled, bins.log_frequency, -np.inf).max(axis=1)
     # As 1/f exactly, since a plateau that is taken for the floor steepens the fitted slope.
-    flicker = np.exp(plain.with_one_slope.parameters[:, LEVEL] + plain.prior.shape.log_pivot - top)
+    at_top = plain.with_one_slope.parameters[:, LEVEL] + plain.prior.shape.log_pivot - top
+    flicker = np.exp(np.minimum(at_top, 0.0))  # a fit of no use may give anything
     unit_floor = budget.per_output * np.min(error / budget.per_output)
     usual = _HIGHEST_PLATEAU / _SIGMAS
     rows = np.vstack([np.column_stack([unit_floor, flicker]) / error[:, None], [0.0, 1 / usual]])

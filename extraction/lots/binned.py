@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from extraction.core.frozen import Floats
-from extraction.core.result import FitResult, PointFit
+from extraction.core.result import FitResult, PointFit, lorentzians
 from extraction.core.sweep import Bias, Point, Terminal
 from extraction.fitting.selection import BURIED
 from extraction.spectra.preprocess import MarkedLines, preprocess
@@ -63,9 +63,9 @@ def _binned(
     floor = ((trace.background + trace.skirts) / point.gain)[kept]
     # A card's points have traps only if the user wants them left out.
     frequency = point.frequency[kept]
-    traps = sum(trap.plateau / (1 + (frequency / trap.corner.value) ** 2) for trap in point.traps)
+    traps = lorentzians(point.traps, frequency)
     passed = point.model[kept] / (point.flicker[kept] + floor + point.white + traps)  # by a filter
-    density = point.referred[kept] - traps * passed
+    density = (point.referred if point.under_traps is None else point.under_traps)[kept]
     unit = float(np.median(point.referred[kept]))
     place = np.floor(np.log(frequency) / _BIN_WIDTH + 0.5).astype(np.intp)
     columns = (1.0, log_frequency, density * np.exp(log_frequency) / unit, floor / unit, passed)

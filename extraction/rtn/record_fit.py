@@ -37,13 +37,14 @@ def fit_record(
         notice = Notice("clipped_record", "The samples do not vary. Check the amplifier's range.")
         flat, none = np.array([mean]), np.zeros(record.samples.size, np.uint8)
         interval, notice = 1 / record.sample_rate, _labelled(record, notice)
-        return RecordFit(record, (), record.samples, interval, flat, none, (), (notice,))
+        return RecordFit(record, (), record.samples, interval, flat, none, none, (), (notice,))
     standard = dithered((record.samples - mean) * (sign / spread))
     found = find_traps(standard, _useful_block(record, standard), most_traps)
     size, interval = found.size, found.size / record.sample_rate
     trace = block_means(record.samples, size) - found.hum.wave * (sign * spread)
     notices, traps = list(_record_notices(record)), list[TelegraphTrap]()
     levels, states = np.zeros(1), np.zeros(trace.size, np.uint8)
+    drawn = states
     if found.traps:
         (fit, decoding), untimed = found.traps, set[str]()
         for index in np.argsort(-fit.model.steps).tolist():
@@ -58,7 +59,7 @@ def fit_record(
                 traps.append(_trap(timed, decoding, index, spread, interval))
                 notices += _trap_notices(traps[-1], step, record, size)
         levels = state_bits(fit.model.steps.size) @ fit.model.steps * (sign * spread)
-        states = decoding.best
+        states, drawn = decoding.best, decoding.drawn
     if found.has_more:
         message = (
             f"Steps remain that {most_traps} trap{'s' * (most_traps > 1)} cannot explain, so the "
@@ -76,7 +77,7 @@ def fit_record(
     levels += (trace - levels[states]).mean()
     hum = tuple(frequency / interval for frequency in found.hum.frequencies)
     said = tuple(_labelled(record, notice) for notice in notices)
-    return RecordFit(record, tuple(traps), trace, interval, levels, states, hum, said)
+    return RecordFit(record, tuple(traps), trace, interval, levels, states, drawn, hum, said)
 
 
 def _sign(record: TelegraphRecord) -> tuple[int, bool]:

@@ -100,6 +100,7 @@ class RecordFit:
 
     `trace` is what was fitted: the record without its hum, in means of `interval` seconds where a
     filter made finer samples useless. `levels[states]` is the likeliest path through it.
+    `drawn` is a path drawn by its chance, which unlike the likeliest leaves the background whole.
     """
 
     record: TelegraphRecord
@@ -108,6 +109,7 @@ class RecordFit:
     interval: float
     levels: Floats
     states: NDArray[np.uint8]
+    drawn: NDArray[np.uint8]
     hum: tuple[float, ...]  # the frequencies of the tones taken out, the strongest first
     warnings: tuple[Notice, ...]
 

@@ -15,15 +15,16 @@ from extraction.rtn import markov
 from extraction.rtn.conditioning import Hum, block_means, find_hum
 from extraction.rtn.markov import NOISE, OFFSET, ChainFit, Decoding, TrapModel
 from extraction.rtn.recursion import MEANS, States, predictions
+from extraction.rtn.signs import FEWEST_MEANS, WARM_UP, step_signs
 
-_SCALE_RATIO, _FEWEST_MEANS = 4, 100
-_WARM_UP = 8  # samples, before which there is too little to predict from
+_SCALE_RATIO = 4
 # Standard deviations from a Gaussian: for a first trap, for a further one, and for a long search.
 _WORTH_A_LOOK, _SUSPICIOUS, _PLAIN = 2.5, 3.3, 4.5
 _MOST_TRIES, _ROUNDS = 3, 4
 _STRETCH, _STRETCH_CYCLES, _GROWTH = 4096, 40, 32
 _BEYOND_DOUBT = 20  # times the gain that a trap needs
 _LEAST_CLARITY = 0.3
+_MERGING_LOSS = 0.6  # for each switch of no clarity; false traps were seen to gain up to 0.4
 _OVERSHOOT = 0.08  # of the step
 _FEW_STEPS = 5  # of the optimiser on a long stretch, while the number of traps is open
 _DELAYS, _LEAST_LAG = (0.5, 2.0, 8.0), 0.1
@@ -70,7 +71,7 @@ def find_traps(samples: Floats, size: int, most: int) -> FoundTraps:
         if _is_fleeting(model):  # one such trap stands for all the glitches
             candidates = (one for one in candidates if not _is_fleeting(one))
         if len(model.traps) < most:
-            better = next(filter(None, (_with_trap(clean, found.fit, c) for c in candidates)), None)
+            better = next(filter(None, (_with_trap(clean, found, c) for c in candidates)), None)
         if better is None:
             break
         found = better
@@ -113,10 +114,21 @@ def _penalty(count: int) -> float:
     return 1.5 * float(np.log(count))
 
 
+def _merging_loss(found: Decoded) -> float:
+    """The log likelihood that any further states win back, whether or not they are a trap's.
+
+    Paths that merge forget where an unclear switch lay. That loss grows as the record does, and so
+    would outgrow `_penalty`.
+    """
+    _, drawn, _, clarity = found.decoding
+    counts = np.array([switches(drawn, trap).size for trap in range(clarity.size)])
+    return _MERGING_LOSS * float(counts @ (1 - clarity))
+
+
 def _candidates(background: Floats, least: float) -> Iterator[tuple[int, TrapModel]]:
     """The time scales at which `background` is least Gaussian, each with a model of one trap."""
     scales, size, means = [], 1, background - background.mean()
-    while means.size >= _FEWEST_MEANS:
+    while means.size >= FEWEST_MEANS:
         _, errors, predicted = markov.predict(means)
         scales.append((_departure(errors, predicted), size, means, errors))
         size, means = size * _SCALE_RATIO, block_means(means, _SCALE_RATIO)
@@ -140,29 +152,15 @@ def _candidates(background: Floats, least: float) -> Iterator[tuple[int, TrapMod
 
 
 def _departure(errors: Floats, predicted: Floats) -> float:
-    """How far the record is from Gaussian, in standard deviations, by the worst of six tests.
-
-    Steps give the errors of prediction long tails, and come down from above and up from below.
-    """
+    """How far the record is from Gaussian, in standard deviations, by the worst of six tests."""
     recent = np.zeros(MEANS)
     recent[4] = 1
     height = predicted - predictions(predicted, recent)
     if not errors.std() > 0 < height.std():
         return 0.0
-    error, height = (row[_WARM_UP:] / row.std() for row in (errors, height))
-    square = error * error
-    cubic = error * (square - 3)
-    terms = (
-        square * (square - 6) + 3,
-        cubic,
-        cubic * height,
-        (square - 1) * height,
-        error * height * (height * height - 3),
-    )
-    # Each sum is judged by its own terms' scatter, which a lone step would swell.
-    moments = [abs(term.sum()) / np.sqrt(term @ term + 1e-300) for term in terms]
-    lone = np.sqrt(max(square.max() - 2 * np.log(error.size), 0))
-    return float(max(*moments, lone))
+    error, height = (row[WARM_UP:] / row.std() for row in (errors, height))
+    lone = np.sqrt(max(np.abs(error).max() ** 2 - 2 * np.log(error.size), 0))
+    return float(max(*step_signs(error, height), lone))
 
 
 def _liveliest(errors: Floats, length: int) -> slice:
@@ -196,10 +194,10 @@ def _single_trap(samples: Floats) -> tuple[ChainFit, float]:
 
 
 def _with_trap(
-    samples: Floats, before: ChainFit | None, candidate: TrapModel, is_averaged: bool = False
+    samples: Floats, before: Decoded | None, candidate: TrapModel, is_averaged: bool = False
 ) -> Decoded | None:
     """`before` with the candidate's trap, all fitted together, if that trap proves real."""
-    starts = list(_joined(before.model, candidate)) if before else [candidate]
+    starts = list(_joined(before.fit.model, candidate)) if before else [candidate]
     part = _stretch(samples, _first_length(starts[0]))
     if starts[0].has_slow_edges:
         nearer = [markov.maximise(part, start, _FEW_STEPS).model for start in starts]
@@ -209,13 +207,14 @@ def _with_trap(
     if is_averaged or _seems_slow(fit):
         fit = _with_edges(part, fit, starts[0])
     fit = _refined(samples, fit)
-    without = before.log_likelihood if before else markov.without_traps(samples)
-    if 1 < (fit.log_likelihood - without) / _penalty(samples.size) < _BEYOND_DOUBT:
+    without = before.fit.log_likelihood if before else markov.without_traps(samples)
+    needed = _penalty(samples.size) + (_merging_loss(before) if before else 0.0)
+    if 1 < (fit.log_likelihood - without) / needed < _BEYOND_DOUBT:
         # The gain may be only that of a further search, which the simpler model deserves too.
         simpler = markov.settle(samples, fit.model.with_traps(fit.model.traps[:-1]), 1)
-        rivals = [simpler, *([before.model] if before else [])]
+        rivals = [simpler, *([before.fit.model] if before else [])]
         without = _best(markov.maximise(samples, rival) for rival in rivals).log_likelihood
-    if fit.log_likelihood - without < _penalty(samples.size):
+    if fit.log_likelihood - without < needed:
         return None
     decoding = markov.decode(samples, fit.model)
     is_real = decoding.clarity.min() > _LEAST_CLARITY and _are_independent(fit.model, decoding.best)
@@ -292,7 +291,7 @@ def _are_independent(model: TrapModel, states: States) -> bool:
     larger = np.zeros(states.size, bool)
     for trap in np.argsort(-model.steps):
         own = switches(states, trap)
-        if not own.size or own[-1] < _WARM_UP or larger[own].mean() > (1 + larger.mean()) / 2:
+        if not own.size or own[-1] < WARM_UP or larger[own].mean() > (1 + larger.mean()) / 2:
             return False
         for shift in range(-reach, reach + 1):
             larger[np.clip(own + shift, 0, states.size - 1)] = True

@@ -21,6 +21,7 @@ from extraction.runs.manifest import (
     read_manifest,
     run_folder,
 )
+from extraction.runs.records import telegraph_notices
 from extraction.runs.table import ANALYZER_COLUMN, FLOOR_COLUMN, read_table
 
 TableReader = Callable[[Path, str, int], tuple[Floats, Floats]]
@@ -41,7 +42,7 @@ def read_run(path: Path | str) -> Sweep:
     if not points:
         raise InputError(f"{folder} holds no finished point.", RESUME)
     sweep = assemble_sweep(folder, manifest, points)
-    notices = [*sweep.notices, *damaged.values()]
+    notices = [*sweep.notices, *damaged.values(), *telegraph_notices(folder)]
     if manifest.outcome != "complete":
         count = f"{len(manifest.finished_points())} of {manifest.planned_points}"
         message = advise(f"The run is unfinished: it has {count} points.", RESUME)

@@ -10,6 +10,7 @@ import numpy as np
 from extraction.core.errors import InputError, Notice
 from extraction.core.frozen import Floats
 from extraction.core.sweep import Bias
+from extraction.rtn.switching import find_switching, telegraph_notice
 from extraction.runs.manifest import PointEntry, RecordEntry, read_manifest, run_folder
 
 
@@ -44,6 +45,16 @@ def read_records(run: Path | str) -> Iterator[RecordedCurrent | Notice]:
                 yield _current(point, point.record, read_volts(folder, point.record))
             except InputError as error:
                 yield Notice("damaged_spectrum", f"The record at {point.label} is lost: {error}")
+
+
+def telegraph_notices(run: Path) -> list[Notice]:
+    """For the first record that shows a trap. To search them all would take seconds for each."""
+    for one in read_records(run):
+        if isinstance(one, RecordedCurrent) and (
+            fit := find_switching(one.amps, one.sample_rate, "A", most_traps=1)
+        ):
+            return [telegraph_notice(f"The record at {one.label}", fit)]
+    return []
 
 
 def read_volts(folder: Path, entry: RecordEntry) -> Floats:

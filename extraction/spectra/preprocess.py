@@ -69,9 +69,10 @@ class SweepLines:
     apparent_averages: float | None  # where the stated averaging is contradicted
 
 
-def preprocess(sweep: Sweep, choices: Choices) -> SweepLines:
+def preprocess(sweep: Sweep, choices: Choices, *, switching: bool = True) -> SweepLines:
+    """Unless their `switching` is wanted, the traps that time records show are taken out."""
     corrections = tuple((key, sweep.settings[key]) for key in _CORRECTIONS if key in sweep.settings)
-    lines = _examine(sweep.points, corrections)
+    lines = _examine(sweep.points, corrections, switching)
     flattened = map(_flattened, lines.traces, map(sweep.simulated.get, sweep.points))
     traces = tuple(_overridden(trace, choices) for trace in flattened)
     spans = tuple(
@@ -106,13 +107,16 @@ def _overridden(trace: MarkedLines, choices: Choices) -> MarkedLines:
     return replace(trace, marks=marks, skirts=trace.skirts * choices.auto_mask)
 
 
-# No choice bears on this, and it is most of the work of a refit while a band is dragged.
-@lru_cache(maxsize=1)
-def _examine(points: tuple[Point, ...], corrections: tuple[tuple[str, float], ...]) -> SweepLines:
+# No choice bears on this, and it is most of the work of a refit while a band is dragged. A sweep
+# with telegraph noise is examined twice: as measured, and without its switching.
+@lru_cache(maxsize=2)
+def _examine(
+    points: tuple[Point, ...], corrections: tuple[tuple[str, float], ...], switching: bool
+) -> SweepLines:
     grids: dict[bytes, list[tuple[tuple[int, int], Spectrum]]] = defaultdict(list)
     for index, point in enumerate(points):
         for number, spectrum in enumerate(point.spectra):
-            corrected = _corrected(spectrum, dict(corrections))
+            corrected = _corrected(spectrum, dict(corrections), switching)
             grids[spectrum.frequency.tobytes()].append(((index, number), corrected))
     groups = [_Grid([spectrum for _, spectrum in members]) for members in grids.values()]
     evidence = {hz: sum(group.mains_evidence(hz) for group in groups) for hz in (50.0, 60.0)}
@@ -141,8 +145,12 @@ def within(frequency: Floats, bands: Iterable[Band]) -> Flags:
     return inside
 
 
-def _corrected(spectrum: Spectrum, settings: Mapping[str, float]) -> Spectrum:
+def _corrected(spectrum: Spectrum, settings: Mapping[str, float], switching: bool) -> Spectrum:
     """Apply the settings that override or correct a spectrum."""
+    if spectrum.switching and not switching:
+        averages = settings.get("averages", spectrum.averages or 1) * spectrum.switching.averaged
+        spectrum = replace(spectrum, density=spectrum.switching.rest)
+        settings = {**settings, "averages": max(averages, 1.0)}
     if not settings:
         return spectrum
     loss = 1 + (spectrum.frequency / settings.get("lowpass", np.inf)) ** 2

@@ -55,7 +55,7 @@ def test_no_trap_is_a_result_and_no_record_is_an_error(cli, fixtures):
 def test_fit_says_that_a_record_is_telegraph_noise(cli, sweep):
     ran = cli("fit", sweep / "bias2.csv", "--device", "pmos")
     said = " ".join((ran.out + ran.err).split())
-    assert "plainly telegraph noise" in said and "flickerbench rtn" in said
+    assert "holds telegraph noise" in said and "flickerbench rtn" in said
 
 
 def test_other_work_does_not_wait_for_the_compiler(fixtures):

@@ -2,7 +2,10 @@
 
 import json
 
+import numpy as np
 import pytest
+
+from extraction import fit_rtn
 
 
 @pytest.fixture
@@ -42,8 +45,25 @@ def test_a_spectrum_behind_a_pole_is_refused_by_its_shape(fit):
     assert level["low"] < 2e-18 < level["high"]
 
 
-def test_telegraph_noise_is_not_fitted_as_flicker_unannounced(fit):
+def test_telegraph_noise_is_one_trap_over_its_flicker_noise(fit):
     result = fit(
         "rtn_two_level.txt --device nmos --set sample_rate=50k --unit noise=A --set Id=10u"
     )
     assert "telegraph_noise" in {one["code"] for one in result["warnings"]}
+    (trap,) = result["points"][0]["traps"]
+    level, ef, corner = result["level"], result["parameters"]["EF"], trap["corner_Hz"]
+    assert 0.7e-17 < level["low"] < 2e-17 < level["high"] < 6e-17
+    assert 0.85 < ef["low"] < 1 < ef["high"] < 1.15
+    assert corner["low"] < 50e3 * (1 / 52 + 1 / 84) / 6.283 < corner["high"]
+
+
+def test_the_dwells_of_that_trap_are_the_records_own(shared):
+    """They are said to be near 52 and 84 samples, which 75 cycles give to 12 %.
+
+    The noise has no mean, so the record's own says how long the trap was high: 30 % of the time.
+    """
+    samples = np.loadtxt(shared / "cases/files/rtn_two_level.txt")
+    (trap,) = fit_rtn(samples, 1.0).traps
+    high, low = trap.tau_high.value, trap.tau_low.value
+    assert high / (high + low) == pytest.approx(samples.mean() / trap.step.value, abs=0.015)
+    assert np.log([high, low]) == pytest.approx(np.log([52, 84]), abs=3 / np.sqrt(75))

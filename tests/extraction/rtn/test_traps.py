@@ -128,3 +128,8 @@ def test_odd_records_give_finite_answers(levels, seed):
 def test_bad_arguments_are_refused_by_name(samples, rate, words):
     with pytest.raises(InputError, match=words):
         fit_rtn(samples, rate)
+
+
+def test_unclear_switches_do_not_add_up_to_a_second_trap_in_a_long_record():
+    record = draw([3, 8], [(1, 100, 50)], pink=0.6)
+    assert_near(found(record, most_traps=2).traps, [(1, 100, 50)])

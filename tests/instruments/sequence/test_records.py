@@ -34,6 +34,7 @@ def test_a_record_gives_true_spectra_although_time_data_is_5_percent_off(link, t
     assert errors(simulation, tmp_path) == pytest.approx({0: 0}, abs=0.03)
     (record,) = read_records(tmp_path)
     assert (record.amps.size, record.sample_rate) == (52 * 1024, 4096)
+    assert "telegraph_noise" not in {notice.code for notice in read_run(tmp_path).notices}
     hertz, density = (each[2:400] for each in signal.welch(record.amps, 4096, nperseg=1024))
     level = simulation.level(record.amps.mean())
     assert np.median(density * hertz) == pytest.approx(level, rel=0.05)
@@ -51,6 +52,8 @@ def test_a_filled_trap_lowers_the_recorded_current(device, tmp_path, monkeypatch
     step = np.median(record.amps[~is_low]) - np.median(record.amps[is_low])
     assert step == pytest.approx(gm * 2e-4, rel=0.02)
     assert is_low.mean() == pytest.approx(0.2, abs=0.07)
+    if device == "nmos":
+        assert "telegraph_noise" in {notice.code for notice in read_run(tmp_path).notices}
 
 
 def test_one_record_takes_the_place_of_every_span_that_it_holds(tmp_path):
