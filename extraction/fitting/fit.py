@@ -272,8 +272,8 @@ def _fit(sweep: Sweep, choices: Choices) -> tuple[FitResult, Disagreement | None
     main = work.fit_each(candidates, filters=choices.auto_mask)
     if choices.auto_mask:
         refuse_filtered(main.bins, main.flicker, [sweep.label(index) for index in candidates])
-    clear = above_floor(main.flicker, np.isin(candidates, list(choices.included)))
-    clear |= main.switches  # a trap is noise for the card, even with no 1/f noise under it
+    shows = above_floor(main.flicker, np.isin(candidates, list(choices.included)))
+    clear = shows | main.switches  # a trap is noise for the card, even with no 1/f noise under it
     for index, is_clear in zip(candidates, clear, strict=True):
         reasons[index] = "" if is_clear else BURIED
     used = [index for index, reason in enumerate(reasons) if not reason]
@@ -288,12 +288,13 @@ def _fit(sweep: Sweep, choices: Choices) -> tuple[FitResult, Disagreement | None
     if one_bias:
         fixed["AF"] = SPICE_DEFAULT_AF
     terms = _Terms(work, reasons, drives / scaling.parallel, scaling, fixed)
-    log_drive, held, in_use = terms.log_drive, terms.held, main.flicker.rows(clear)
+    log_drive, held, in_use = terms.log_drive, terms.held, main.flicker.rows(shows)
+    in_law, law_drive = np.array(candidates)[shows].tolist(), log_drive[shows[clear]]
     kept = [work.traces[index].frequency[work.traces[index].kept] for index in used]
     band = float(min(lines[0] for lines in kept)), float(max(lines[-1] for lines in kept))
 
-    doubt = np.mean([found.doubt if (found := work.switching(i)) else 0.0 for i in used])
-    law = replace(fit_power_law(in_use, log_drive, held), doubt=float(doubt))
+    doubt = np.mean([found.doubt if (found := work.switching(i)) else 0.0 for i in in_law])
+    law = replace(fit_power_law(in_use, law_drive, held), doubt=float(doubt))
     by_itself = _by_itself(groups, [group.flicker for group in groups], law, law.scatter(SLOPE))
     flicker, whole, card = terms.described(law, by_itself, whole=False), None, None
     if main.has_bumps(clear):
@@ -307,15 +308,15 @@ def _fit(sweep: Sweep, choices: Choices) -> tuple[FitResult, Disagreement | None
             refit = fit_mean_law(solutions[0].rows(clear), log_drive, held | {SHARED_EF: 1.0})
         card = terms.card(mean, refit, band)
     if card is None or choices.flicker_only:
-        refit = law if model.has_ef else refit_with_unit_ef(in_use, law, log_drive, held)
+        refit = law if model.has_ef else refit_with_unit_ef(in_use, law, law_drive, held)
         card = terms.card(law, refit, band)
 
-    log_per_device = np.log(currents[used] / scaling.parallel)
+    log_per_device = np.log(currents[in_law] / scaling.parallel)
     of_trap = trap_parameters(law, log_per_device, scaling.parallel)
     in_fit = [
         replace(point, referred=work.traces[point.index].density / point.gain)
         for point in flicker.points
-        if point.used
+        if point.index in in_law
     ]
     result = FitResult(
         **vars(replace(flicker, parameters=FrozenMap({**flicker.parameters, **of_trap}))),
@@ -326,7 +327,7 @@ def _fit(sweep: Sweep, choices: Choices) -> tuple[FitResult, Disagreement | None
         band=band,
         referral=referral.description,
         exclusions=list_exclusions(work.traces, quiet),
-        classic=_classic(in_use, in_fit, len(reasons), log_drive, held, scaling),
+        classic=_classic(in_use, in_fit, len(reasons), law_drive, held, scaling),
         card=card,
         warnings=(*sweep.notices, *referral.notices, *model.notices),
         whole=whole,

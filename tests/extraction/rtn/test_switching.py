@@ -81,13 +81,22 @@ def test_a_trap_with_no_flicker_noise_under_it_stays_in_the_card_and_says_so(tmp
 
 
 def test_a_sweep_keeps_its_law_whichever_biases_show_a_trap(tmp_path):
-    for index, (current, traps) in enumerate([(1, []), (2, [TRAP]), (4, []), (8, [TRAP])]):
-        samples = current * (1e-6 + amperes(index, traps) / 10)
+    """At the third bias there is no 1/f noise, but the card must count its trap."""
+    biases = [
+        (1, [], 2e-17),
+        (2, [TRAP], 2e-17),
+        (3, [TRAP], 0),
+        (4, [], 2e-17),
+        (8, [TRAP], 2e-17),
+    ]
+    for index, (current, traps, level) in enumerate(biases):
+        samples = current * (1e-6 + amperes(index, traps, level=level) / 10)
         head = "time (s),Id (A)"
         rows = np.column_stack([np.arange(samples.size) / RATE, samples])
         np.savetxt(tmp_path / f"{index}.csv", rows, "%.9g", ",", header=head, comments="")
     result = fit_sweep(read_sweep(tmp_path, device="nmos"))
-    assert [len(point.traps) for point in result.points] == [0, 1, 0, 1]
+    assert [len(point.traps) for point in result.points] == [0, 1, 1, 0, 1]
+    assert all(point.used and point.s_1hz for point in result.for_card.points)
     assert result.parameters["AF"].value == pytest.approx(2, abs=0.06)
     assert holds(result.parameters["EF"], 1)
 
