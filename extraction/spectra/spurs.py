@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+from scipy.ndimage import median_filter
 
 from extraction.core.frozen import Flags, Floats
+from extraction.spectra.scatter import line_to_line_variance
 
 FEWEST_LINES = 16
 _BASELINE_LINES = 31
@@ -58,9 +60,17 @@ def find_outliers(frequency: Floats, log_density: Floats, least_scatter: Floats)
     evenly = np.linspace(log_frequency[0], log_frequency[-1], _TREND_KNOTS)
     knots = np.rint(np.interp(evenly, log_frequency, np.arange(frequency.size))).astype(np.intp)
     to_trend = np.linalg.pinv(basis[knots])
+    allowed = _harmless_error(log_frequency, log_density, np.unique(knots))
+    half_decade = np.log(10) / 2 * frequency.size / span
+    window = int(np.clip(half_decade, 2 * _HALF_LOBE, _BASELINE_LINES)) | 1
 
     def judge(filled: Floats, clean: Flags) -> Outliers:
-        trend = (_medians_around(filled, knots, mirrored=False) @ to_trend.T) @ basis.T
+        medians = _medians_around(filled, knots, mirrored=False)
+        trend = (medians @ to_trend.T) @ basis.T
+        if np.median(np.abs(medians - trend[:, knots])) > allowed:
+            # A filter bends the spectrum too sharply for that curve, whose error would pass for
+            # spurs and scatter. A running median is exact wherever the spectrum only falls.
+            trend = np.array([median_filter(row, window, mode="nearest") for row in filled])
         baseline = trend + _running_median(filled - trend)
         # The cube root of a Gamma variable is very nearly normal.
         excess = 3 * np.exp((log_density - baseline) / 3) - 3
@@ -80,6 +90,14 @@ def find_outliers(frequency: Floats, log_density: Floats, least_scatter: Floats)
         return found
     # Spurs lift the baseline near them, so look again with the first ones bridged.
     return judge(np.where(found.spurs | found.notches, found.baseline, log_density), clean)
+
+
+def _harmless_error(log_frequency: Floats, log_density: Floats, knots: NDArray[np.intp]) -> float:
+    """The error of a trend that is lost in the lines' scatter, or among the spectrum's bumps."""
+    scatter = np.sqrt(line_to_line_variance(log_frequency, log_density))
+    ripple = np.sqrt(line_to_line_variance(log_frequency[knots], log_density[:, knots]))
+    bumps = ripple - 2 * scatter
+    return float(max(max(scatter, _LEAST_SCATTER) / 2, 2 * bumps))
 
 
 def _median(values: NDArray[np.floating[Any]]) -> Floats:
