@@ -66,7 +66,7 @@ class Exclusion:
     """Lines that were left out. `points` are the indices that it applies to."""
 
     band: Band
-    code: str  # mains, spur, notch, leakage, roll_off, zero, band or user
+    code: str  # mains, spur, notch, leakage, roll_off, beyond_floor, zero, band or user
     reason: str
     points: tuple[int, ...]
 

@@ -17,6 +17,7 @@ from extraction.fitting.shapes import Feature
 from extraction.fitting.white import WhiteBudget
 
 _BIAS_FILTER_REACH = 3.0  # Hz
+_SAME_SLOPE = 0.005
 
 
 @dataclass(frozen=True)
@@ -70,18 +71,22 @@ def _slope(result: FitResult, evidence: FitEvidence) -> Iterator[Notice]:
     ef = result.parameters["EF"]
     slopes = [point.ef for point in result.points if point.used and point.ef is not None]
     seen = median(slopes) if ef.is_fixed and slopes else ef.value
-    if not ef.is_fixed:  # wrong units tilt both laws, whereas traps may tilt only one
-        seen = min(seen, result.for_card.parameters["EF"].value, key=lambda slope: abs(slope - 1))
-    if seen < 0.68:
+    counted_in = seen if ef.is_fixed else result.for_card.parameters["EF"].value
+    differ = abs(counted_in - seen) > _SAME_SLOPE
+    fall = f"The spectra fall as 1/f^{seen:.2f}"
+    if differ:
+        fall += f" without their bumps, and as 1/f^{counted_in:.2f} with them"
+    # Wrong units or drift tilt both laws the same way, whereas traps may tilt only one.
+    if max(seen, counted_in) < 0.68:
         yield Notice(
             "slope_suggests_units",
-            f"The spectra fall as 1/f^{seen:.2f}. A slope near 0.5 is what an amplitude density "
+            f"{fall}. A slope near 0.5 is what an amplitude density "
             "(A/√Hz) shows when it is read as a power density (A²/Hz). Check the units.",
         )
-    elif seen > 1.5:
+    elif min(seen, counted_in) > 1.5 or counted_in > 2:  # no traps tilt a law beyond 2
         yield Notice(
             "slope_suggests_drift",
-            f"The spectra fall as 1/f^{seen:.2f}. A slope near 2 is not flicker noise: the likely "
+            f"{fall}. A slope near 2 is not flicker noise: the likely "
             "cause is drift, a bias that had not settled or a bad probe contact, or else a power "
             "density read as an amplitude. Check the contact and the units.",
         )
@@ -94,10 +99,11 @@ def _slope(result: FitResult, evidence: FitEvidence) -> Iterator[Notice]:
         )
     ef = result.for_card.parameters["EF"]
     if result.card.cost_db > 0.5 and not ef.low < 1 < ef.high:
+        both = f" with the bumps counted in ({seen:.3f} for the 1/f noise alone)" * differ
         yield Notice(
             "no_frequency_exponent",
-            f"EF is {ef.value:.3f}, but {result.model.title} has no frequency exponent. The card "
-            f"is refitted with EF = 1 and is off by up to {result.card.cost_db:.1f} dB.",
+            f"EF is {ef.value:.3f}{both}, but {result.model.title} has no frequency exponent. "
+            f"The card is refitted with EF = 1 and is off by up to {result.card.cost_db:.1f} dB.",
         )
 
 
@@ -195,9 +201,13 @@ def _floor(result: FitResult, evidence: FitEvidence) -> Iterator[Notice]:
         margin = 3 * evidence.white_errors[point.index]
         background = 0.0 if point.background is None else float(point.background.mean())
         ceiling = min(point.white + margin, median(point.referred[point.kept][-9:].tolist()))
+        # Where a filter ends the band on the 1/f slope, a white level only shapes its knee.
+        shows = (
+            Feature.LOW_PASS not in evidence.filters or point.white > point.flicker[point.kept][-1]
+        )
         if expected and ceiling + 0.3 * background < expected / 3:
             low.append(ceiling / expected)
-        elif expected and point.white - margin > evidence.budget.ceiling[point.index]:
+        elif expected and shows and point.white - margin > evidence.budget.ceiling[point.index]:
             high.append(point.white / expected)
     is_junction = sweep.device.is_bipolar or sweep.device is Device.DIODE
     kind = "shot noise" if is_junction else "channel noise"
@@ -265,6 +275,14 @@ def _spectra(result: FitResult, evidence: FitEvidence) -> Iterator[Notice]:
                 f"a filter. The fit allows for it, and cuts off what lies {side} that corner. If "
                 f"the pole is known, set {key} to correct it.",
             )
+    ends = [one.band[0] for one in result.exclusions if one.code == "beyond_floor"]
+    if ends and min(ends) < 2 * result.band[1]:  # else a filter has cut the band lower still
+        yield Notice(
+            "beyond_floor",
+            f"The spectra leave their white floor near {format_quantity(min(ends), 'Hz', 2)}. What "
+            "lies above is taken for the circuit's roll-off or peaking, and is left out of the fit "
+            "and the card.",
+        )
     if poles := evidence.base_poles:
         lowest = min(poles, key=poles.__getitem__)
         message = advise(

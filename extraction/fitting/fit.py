@@ -31,7 +31,8 @@ from extraction.fitting.global_fit import (
     read_fixed,
     refit_with_unit_ef,
 )
-from extraction.fitting.likelihood import Solution, maximise
+from extraction.fitting.likelihood import Prior, Solution, maximise, without_filters
+from extraction.fitting.outline import floor_ends
 from extraction.fitting.per_bias_fit import (
     SHARED_AF,
     SHARED_EF,
@@ -44,13 +45,15 @@ from extraction.fitting.per_bias_results import BiasFit, describe_biases, trap_p
 from extraction.fitting.selection import (
     BURIED,
     above_floor,
-    cut_roll_off,
+    cut_to,
     filter_corners,
+    has_flicker,
     left_out_reasons,
     list_exclusions,
     unfit_reasons,
+    why_no_flicker,
 )
-from extraction.fitting.shapes import LEVEL, SLOPE, Feature
+from extraction.fitting.shapes import FLOOR, LEVEL, SLOPE, Feature
 from extraction.fitting.steepness import refuse_filtered
 from extraction.fitting.toolkit_steps import ReferredPsd, regress, run_steps
 from extraction.fitting.traps import LEAST_MISFIT, add_features, explains_better, has_traps
@@ -60,7 +63,13 @@ from extraction.fitting.widening import widened
 from extraction.models.catalogue import find_model
 from extraction.spectra.input_referral import Referred, refer
 from extraction.spectra.log_bins import LogBins, log_bins
-from extraction.spectra.preprocess import MarkedLines, SweepLines, preprocess, without_roll_off
+from extraction.spectra.preprocess import (
+    Mark,
+    MarkedLines,
+    SweepLines,
+    preprocess,
+    without_roll_off,
+)
 from extraction.spectra.repeats import Disagreement, find_disagreement
 
 _ONE_BIAS_SPREAD = 0.05  # in ln(current)
@@ -97,22 +106,24 @@ class _Work:
     base_poles: dict[int, float] = field(default_factory=dict)  # those taken out of `traces`
 
     def fit_each(self, indices: Sequence[int], filters: bool) -> _Biases:
-        gains = [self.referred[index].gain for index in indices]
-        budget = self.budget.rows(indices)
-        solution = self._with_features(indices, [self.traces[i] for i in indices], filters)
+        budget, bins = self.budget.rows(indices), self.bins(indices)
+        # A trap that a record shows is the device's, wherever it lies, and must stay in the band.
+        if filters and not self.switched and np.isfinite(ends := floor_ends(bins)).any():
+            bins = self._cut(indices, [(0.0, end) for end in ends], Mark.BEYOND_FLOOR)
+        solution = self._with_features(indices, bins, filters)
         if filters and (solution.prior.shape.features or dispersion(solution) > 1):
             solution = self._without_base_pole(indices, solution)
         if corners := filter_corners(solution):
-            for index in indices:
-                self.traces[index] = cut_roll_off(self.traces[index], corners, self.choices)
-            bins = log_bins([self.traces[index] for index in indices], gains)
-            solution = maximise(bins, solution.prior, solution.shared, solution.own)
+            # Inside its corners the fitted filter corrects the lines; beyond, it is not trusted.
+            band = corners.get(Feature.HIGH_PASS, 0.0), corners.get(Feature.LOW_PASS, np.inf)
+            bins = self._cut(indices, [band] * len(indices), Mark.ROLL_OFF)
+            solution = maximise(bins, _with_floor_held(solution), solution.shared, solution.own)
         free, roughness = allow_for_roughness(solution)
         is_rough = roughness > LEAST_MISFIT
         held = with_white(free, physical_white(free, free, budget)) if is_rough else free
         bins, switches = solution.residuals.bins, np.isin(indices, list(self.switched))
         if switches.any():
-            bins = log_bins([self.measured(index) for index in indices], gains)
+            bins = self.bins(indices, [self.measured(index) for index in indices])
         return _Biases(indices, bins, free, held, roughness, switches)
 
     def measured(self, index: int) -> MarkedLines:
@@ -129,12 +140,18 @@ class _Work:
             for plateau, corner, reach in (found.traps if found else ())
         )
 
-    def _with_features(
-        self, indices: Sequence[int], traces: Sequence[MarkedLines], filters: bool
-    ) -> Solution:
-        plain = first_fit(log_bins(traces, [self.referred[index].gain for index in indices]))
+    def bins(self, indices: Sequence[int], traces: Sequence[MarkedLines] = ()) -> LogBins:
+        gains = [self.referred[index].gain for index in indices]
+        return log_bins(traces or [self.traces[index] for index in indices], gains)
+
+    def _cut(self, indices: Sequence[int], bands: Sequence[Band], mark: Mark) -> LogBins:
+        for index, band in zip(indices, bands, strict=True):
+            self.traces[index] = cut_to(self.traces[index], band, mark, self.choices)
+        return self.bins(indices)
+
+    def _with_features(self, indices: Sequence[int], bins: LogBins, filters: bool) -> Solution:
         log_current, budget = np.log(self.currents[indices]), self.budget.rows(indices)
-        return add_features(plain, log_current, self.choices.traps, filters, budget)
+        return add_features(first_fit(bins), log_current, self.choices.traps, filters, budget)
 
     def _without_base_pole(self, indices: Sequence[int], solution: Solution) -> Solution:
         """Takes that pole out of the traces, if it explains them better than `solution` does."""
@@ -148,7 +165,7 @@ class _Work:
             traces.append(without_roll_off(trace, passed, floor * gain))
             if index in switched:
                 switched[index] = without_roll_off(switched[index], passed, floor * gain)
-        rival = self._with_features(indices, traces, filters=True)
+        rival = self._with_features(indices, self.bins(indices, traces), filters=True)
         if not (poles.allow(rival) and explains_better(rival, solution, parameters=2)):
             return solution
         for index, trace, corner in zip(indices, traces, poles.corners.tolist(), strict=True):
@@ -158,6 +175,15 @@ class _Work:
 
     def with_bumps_in(self, biases: _Biases) -> Solution:
         return with_bumps_in(biases.free, biases.bins, self.budget.rows(biases.indices))
+
+
+def _with_floor_held(solution: Solution) -> Prior:
+    """A floor behind a filter shows beyond the corner, in the very lines that are cut off."""
+    if not solution.prior.shape.has_floor:
+        return solution.prior
+    centre = solution.prior.centre.copy()
+    centre[:, FLOOR] = solution.residuals.parameters[:, FLOOR]
+    return replace(solution.prior, centre=centre).with_spread(FLOOR, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -270,8 +296,12 @@ def _fit(sweep: Sweep, choices: Choices) -> tuple[FitResult, Disagreement | None
     reasons = left_out_reasons(sweep, choices, unfit)
     candidates = [index for index, reason in enumerate(reasons) if not reason]
     main = work.fit_each(candidates, filters=choices.auto_mask)
+    labels = [sweep.label(index) for index in candidates]
     if choices.auto_mask:
-        refuse_filtered(main.bins, main.flicker, [sweep.label(index) for index in candidates])
+        refuse_filtered(without_filters(main.bins, main.flicker), labels)
+    if not has_flicker(main.flicker):
+        uncut = work.bins(candidates, [lines.traces[index] for index in candidates])
+        raise NoFlickerError(why_no_flicker(uncut, labels))
     shows = above_floor(main.flicker, np.isin(candidates, list(choices.included)))
     clear = shows | main.switches  # a trap is noise for the card, even with no 1/f noise under it
     for index, is_clear in zip(candidates, clear, strict=True):
@@ -356,7 +386,7 @@ def _without_switching(
     quiet = preprocess(sweep, choices, switching=False)
     traces = list(quiet.traces)
     for index, one in found.items() if choices.auto_mask else ():
-        traces[index] = cut_roll_off(traces[index], {Feature.LOW_PASS: one.bandwidth}, choices)
+        traces[index] = cut_to(traces[index], (0.0, one.bandwidth), Mark.ROLL_OFF, choices)
     return replace(quiet, traces=tuple(traces)), {index: lines.traces[index] for index in found}
 
 
@@ -373,7 +403,9 @@ def _by_itself(
 def _in_place_of(flicker: BiasFit, whole: BiasFit) -> BiasFit:
     """`whole`, with the filters of `flicker`, and its white level's error if that level stayed."""
     stayed = abs(whole.white - flicker.white) <= _SAME_WHITE * flicker.white_error
-    return replace(whole, passed=flicker.passed, white_error=flicker.white_error * stayed)
+    return replace(
+        whole, passed=flicker.passed, floor=flicker.floor, white_error=flicker.white_error * stayed
+    )
 
 
 def _point(
@@ -390,7 +422,7 @@ def _point(
         passed = np.ones_like(frequency)
         for order, corner in own.passed:
             passed /= 1 + np.exp(np.minimum(order * np.log(frequency / corner), 60.0))
-        model = (model + own.white + lorentzians(traps, frequency)) * passed
+        model = (model + own.white + lorentzians(traps, frequency)) * passed + own.floor
         if traps:
             fitted = lorentzians(own.traps, frequency) * passed
             under_traps = work.traces[index].density / referred.gain - fitted

@@ -137,11 +137,23 @@ class Solution:
     def with_one_slope(self) -> Quadratic:
         return Quadratic(self.residuals, self.prior.with_spread(SLOPE, 0.0))
 
+    @cached_property
+    def unfiltered(self) -> LogBins:
+        return without_filters(self.residuals.bins, self)
+
     def rows(self, chosen: Flags) -> "Solution":
         if chosen.all():
             return self
         bins, prior = self.residuals.bins.rows(chosen), self.prior.rows(chosen)
         return solution_at(bins, prior, self.shared, self.own[chosen])
+
+
+def without_filters(bins: LogBins, fit: Solution) -> LogBins:
+    """The bins as they were before the filters. That lifts a floor behind them, as a background."""
+    shape, parameters = fit.prior.shape, fit.residuals.parameters
+    passed = shape.passed(parameters, bins.log_frequency)
+    background = bins.background + shape.floor(parameters)[:, None] / passed
+    return replace(bins, density=bins.density / passed, background=background)
 
 
 def maximise(bins: LogBins, prior: Prior, shared: Floats, own: Floats) -> Solution:

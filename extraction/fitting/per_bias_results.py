@@ -31,6 +31,7 @@ class BiasFit:
     white_error: float
     traps: tuple[Trap, ...]
     passed: tuple[tuple[float, float], ...]  # each filter's signed order and corner
+    floor: float  # behind the filters
 
 
 def describe_biases(per_bias: Solution, ef: float, slope_scatter: float) -> list[BiasFit]:
@@ -46,7 +47,7 @@ def describe_biases(per_bias: Solution, ef: float, slope_scatter: float) -> list
     white = np.exp(per_bias.residuals.parameters[:, WHITE]) * (1 + step[:, WHITE]) - shape.slack
     white_error = np.exp(per_bias.residuals.parameters[:, WHITE]) * errors[:, WHITE]
     log_1hz = parameters[:, LEVEL] + ef * shape.log_pivot
-    shows = flicker_shows(per_bias)
+    shows, floors = flicker_shows(per_bias), shape.floor(per_bias.residuals.parameters)
     return [
         BiasFit(
             _around(log_1hz[row], errors[row, LEVEL]) if shows[row] else None,
@@ -55,6 +56,7 @@ def describe_biases(per_bias: Solution, ef: float, slope_scatter: float) -> list
             float(white_error[row]),
             _traps(shape, parameters[row], errors[row]),
             _filters(shape, per_bias.residuals.parameters[row]),
+            float(floors[row]),
         )
         for row in range(len(white))
     ]

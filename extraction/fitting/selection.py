@@ -9,11 +9,14 @@ import numpy as np
 from extraction.core.choices import Band, Choices
 from extraction.core.errors import InputError, NoFlickerError
 from extraction.core.frozen import Flags
+from extraction.core.quantities import format_quantity
 from extraction.core.result import Exclusion
 from extraction.core.sweep import Sweep
 from extraction.fitting.likelihood import Solution
+from extraction.fitting.outline import Outline
 from extraction.fitting.shapes import LEVEL, SLOPE, Feature
 from extraction.spectra.input_referral import Referral
+from extraction.spectra.log_bins import LogBins
 from extraction.spectra.preprocess import Mark, MarkedLines, SweepLines, within
 
 BURIED = "buried in the white floor"
@@ -29,6 +32,7 @@ _REASONS = {
     Mark.NOTCH: "a notch",
     Mark.LEAKAGE: "leakage from DC into the first lines",
     Mark.ROLL_OFF: "beyond a filter's corner",
+    Mark.BEYOND_FLOOR: "beyond the end of the white floor",
     Mark.ZERO: "a density of zero",
     Mark.BAND: "outside the chosen band",
     Mark.USER: "masked by the user",
@@ -83,20 +87,37 @@ def flicker_shows(per_bias: Solution, sigmas: float = _VISIBLE_SIGMAS) -> Flags:
     return np.asarray(sloping & (certain | (towering.sum(axis=1) >= FEWEST_LINES)))
 
 
+def has_flicker(per_bias: Solution) -> bool:
+    return flicker_shows(per_bias).sum() >= 3 or bool(
+        flicker_shows(per_bias, _CERTAIN_SIGMAS).any()
+    )
+
+
 def above_floor(per_bias: Solution, forced: Flags) -> Flags:
-    """The biases with flicker noise enough to use. Refuses a sweep that has none."""
+    """The biases with flicker noise enough to use."""
     shows = flicker_shows(per_bias)
-    if shows.sum() < 3 and not flicker_shows(per_bias, _CERTAIN_SIGMAS).any():
-        raise NoFlickerError(
-            "No 1/f noise rises above the white floor at any bias, so there is nothing to fit. "
-            "Measure at lower frequencies or higher currents, or check the band and the column."
-        )
     # A flicker level that never reaches the floor may be the amplifier's own.
     residuals, shape = per_bias.residuals, per_bias.prior.shape
     floor = shape.white(residuals.parameters)[:, None] + residuals.bins.background
     flicker = shape.flicker(residuals.parameters, residuals.bins.log_frequency)
     clear = shows & (flicker > floor).any(axis=1)
     return (clear if clear.sum() >= 3 else shows) | forced
+
+
+def why_no_flicker(bins: LogBins, labels: Sequence[str]) -> str:
+    """`bins` are as measured, with no filter corrected or cut off."""
+    falls = {label: Outline.of(bins, row).fall() for row, label in enumerate(labels)}
+    cause = "No 1/f noise rises above the white floor at any bias, so there is nothing to fit."
+    if found := [(*fall, label) for label, fall in falls.items() if fall]:
+        factor, start, end, label = max(found)
+        cause = (
+            f"The spectrum at {label} falls {float(f'{factor:.2g}'):,.0f}-fold from "
+            f"{format_quantity(start, 'Hz', 2)} to {format_quantity(end, 'Hz', 2)}, but not as a "
+            "power law on a white floor does, so it gives no 1/f level. A filter, a trap or "
+            "interference may shape it."
+        )
+    advice = "Measure at lower frequencies or higher currents, or check the band and the column."
+    return f"{cause} {advice}"
 
 
 def filter_corners(solution: Solution) -> dict[Feature, float]:
@@ -107,15 +128,12 @@ def filter_corners(solution: Solution) -> dict[Feature, float]:
     }
 
 
-def cut_roll_off(
-    trace: MarkedLines, corners: dict[Feature, float], choices: Choices
-) -> MarkedLines:
-    """Inside the corners the fitted filter corrects the lines; beyond them it is not trusted."""
-    passed = (corners.get(Feature.HIGH_PASS, 0.0), corners.get(Feature.LOW_PASS, np.inf))
-    cut = trace.kept & ~within(trace.frequency, [passed, *choices.keeps])
-    if (trace.kept & ~cut).sum() < 2 * FEWEST_LINES:
+def cut_to(trace: MarkedLines, band: Band, mark: Mark, choices: Choices) -> MarkedLines:
+    """With `mark` on the lines outside `band`, unless that leaves too few."""
+    cut = trace.kept & ~within(trace.frequency, [band, *choices.keeps])
+    if not cut.any() or (trace.kept & ~cut).sum() < 2 * FEWEST_LINES:
         return trace
-    return replace(trace, marks=np.where(cut, np.int8(Mark.ROLL_OFF), trace.marks))
+    return replace(trace, marks=np.where(cut, np.int8(mark), trace.marks))
 
 
 def list_exclusions(traces: Sequence[MarkedLines], lines: SweepLines) -> tuple[Exclusion, ...]:

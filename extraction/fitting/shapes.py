@@ -2,6 +2,7 @@
 
 The first three columns are ln(flicker at the pivot frequency), EF and ln(white + slack). Each
 feature adds two: ln(plateau) and ln(corner) for a trap, ln(order) and ln(corner) for a filter.
+A floor that enters behind the filters adds ln(floor) alone.
 """
 
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from scipy.special import expit
 
 from extraction.core.frozen import Floats
 
-LEVEL, SLOPE, WHITE = range(3)
+LEVEL, SLOPE, WHITE, FLOOR = range(4)
 ABSENT = -300.0  # the ln(plateau) of a trap that a bias does not have
 
 
@@ -33,6 +34,7 @@ class PsdShape:
     log_pivot: float
     slack: Floats
     features: tuple[Feature, ...] = ()
+    has_floor: bool = False  # behind the filters, in the column before those of the features
 
     def white(self, parameters: Floats) -> Floats:
         return np.asarray(_exp(parameters[:, WHITE]) - self.slack)
@@ -40,7 +42,12 @@ class PsdShape:
     @property
     def columns(self) -> list[tuple[Feature, int, int]]:
         """Each feature with the columns of its size and its corner."""
-        return [(feature, 3 + 2 * n, 4 + 2 * n) for n, feature in enumerate(self.features)]
+        first = FLOOR + self.has_floor
+        return [(one, first + 2 * n, first + 2 * n + 1) for n, one in enumerate(self.features)]
+
+    def floor(self, parameters: Floats) -> Floats:
+        """The white noise that enters behind the filters."""
+        return _exp(parameters[:, FLOOR]) if self.has_floor else np.zeros(len(parameters))
 
     def flicker(self, parameters: Floats, log_frequency: Floats) -> Floats:
         lever = self.log_pivot - log_frequency
@@ -83,6 +90,11 @@ class PsdShape:
             jacobian[size] = -lost * beyond
             jacobian[corner] = lost * order
             total = total * expit(-beyond)
+        if self.has_floor:
+            floor = _exp(column[FLOOR])
+            jacobian *= total / (total + floor)
+            total = total + floor
+            jacobian[FLOOR] = floor / total
         return total, jacobian.transpose(1, 0, 2)
 
 

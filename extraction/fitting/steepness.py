@@ -7,7 +7,6 @@ import numpy as np
 from extraction.core.errors import InputError
 from extraction.core.quantities import format_quantity
 from extraction.core.remedies import Remedy
-from extraction.fitting.likelihood import Solution
 from extraction.spectra.log_bins import LogBins
 from extraction.spectra.scatter import line_to_line_variance
 
@@ -18,11 +17,10 @@ _SIGMAS = 4.0
 _STRETCH = np.log(10) / 2
 
 
-def refuse_filtered(bins: LogBins, fit: Solution, labels: Sequence[str]) -> None:
-    """Raises `InputError` if a spectrum, less the filters of `fit`, bends down beyond 1/f²."""
-    corrected = bins.density / fit.prior.shape.passed(fit.residuals.parameters, bins.log_frequency)
+def refuse_filtered(bins: LogBins, labels: Sequence[str]) -> None:
+    """Raises `InputError` if a spectrum, less its fitted filters, bends down beyond 1/f²."""
     for row, filled in enumerate(bins.filled):
-        x, y = bins.log_frequency[row, filled], np.log(corrected[row, filled])
+        x, y = bins.log_frequency[row, filled], np.log(bins.density[row, filled])
         starts = x[x + _STRETCH <= x[-1]]
         slopes = (y[: starts.size] - np.interp(starts + _STRETCH, x, y)) / _STRETCH
         if not np.any(slopes > _STEEPEST_TRAP + _MARGIN):

@@ -17,25 +17,27 @@ _CORNER_STEP = np.log(10) / 8  # two neighbours then stand for any trap between 
 _BEYOND_BAND = np.log(30)
 
 
-def filter_evidence(filtered: Solution, before: Solution, budget: WhiteBudget) -> float:
-    """By how much the newest filter lowers χ², when each bias may have any traps at all."""
+def filter_evidence(
+    filtered: Solution, before: Solution, budget: WhiteBudget | None = None
+) -> float:
+    """By how much the newest filter lowers χ², when each bias may have any traps at all.
+
+    With a `budget`, the traps stand on the physical white floor.
+    """
     bins = filtered.residuals.bins
-    physical, _, _ = split_white(filtered, filtered, budget)
+    physical = split_white(filtered, filtered, budget)[0] if budget else 0.0
     floor = np.clip(fitted_white(filtered)[0], 0.0, physical)
-    with_it, without = (
-        _misfit(bins, floor, one.prior.shape.passed(one.residuals.parameters, bins.log_frequency))
-        for one in (filtered, before)
-    )
+    with_it, without = (_misfit(one.unfiltered, floor) for one in (filtered, before))
     return (without - with_it) / max(with_it / float(bins.filled.sum()), 1.0)
 
 
-def _misfit(bins: LogBins, floor: Floats, passed: Floats) -> float:
-    """χ² of the best sum of traps on `floor`, behind filters that let `passed` through."""
+def _misfit(bins: LogBins, floor: Floats) -> float:
+    """χ² of the best sum of traps on `floor`."""
     low, high = bins.log_frequency.min(), bins.log_frequency.max()
     corners = np.arange(low - _BEYOND_BAND, high + _BEYOND_BAND, _CORNER_STEP)
     total = 0.0
     for row, filled in enumerate(bins.filled):
-        density, root = (bins.density / passed)[row, filled], np.sqrt(bins.weight[row, filled])
+        density, root = bins.density[row, filled], np.sqrt(bins.weight[row, filled])
         middles = (bins.log_frequency - bins.log_width)[row, filled]
         traps = expit(2 * (corners - middles[:, None])) * (root / density)[:, None]
         wanted = root * (1 - (floor[row] + bins.background[row, filled]) / density)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from extraction.core.frozen import Floats
+from extraction.fitting.filter_search import start_behind_low_pass
 from extraction.fitting.likelihood import Prior, Solution, maximise
 from extraction.fitting.per_bias_fit import (
     FREE,
@@ -159,18 +160,28 @@ def _candidates(
                 filtered = _restarted(_filter(solution, feature, order, corner + further))
                 if _is_a_filter(filtered, solution, budget):
                     yield filtered
+        if not shape.features and dispersion(solution) > 1:
+            start, order_found, corner = start_behind_low_pass(solution, corners)
+            filtered = _filter(start, Feature.LOW_PASS, order_found, corner)
+            in_band = filtered.residuals.parameters[0, -1] > low
+            if in_band and _is_a_filter(filtered, solution, budget):
+                yield filtered
 
 
 def _is_a_filter(filtered: Solution, before: Solution, budget: WhiteBudget) -> bool:
-    """A gentle roll-off, or one that makes up for a steepened slope, only mimics a bump.
+    """Where the device shows traps, one more is the simpler cause of any bend that traps can give.
 
-    Where the device shows traps, one more is the simpler cause of any bend that traps can give.
+    A gentle roll-off only mimics a bump. So may one that makes up for a steepened slope, or for a
+    white level that no bench gives, or that ends on a floor: such a filter needs its shape alone
+    to prove it.
     """
-    slope, earlier = (one.residuals.parameters[:, SLOPE].mean() for one in (filtered, before))
-    order = np.exp(filtered.residuals.parameters[0, -2])
-    is_sharp = order > _GENTLEST_ORDER and slope < max(_STEEPEST_FLICKER, earlier)
-    if not (is_sharp and is_physical(filtered, budget)):
+    shape, found = filtered.prior.shape, filtered.residuals.parameters
+    if np.exp(found[0, -2]) < _GENTLEST_ORDER:
         return False
+    steepest = max(_STEEPEST_FLICKER, before.residuals.parameters[:, SLOPE].mean())
+    if shape.has_floor or found[:, SLOPE].mean() > steepest or not is_physical(filtered, budget):
+        is_low_pass = shape.features[-1] is Feature.LOW_PASS
+        return is_low_pass and filter_evidence(filtered, before) > _POOLED_SIGMAS**2
     is_smooth = not has_traps(filtered) and dispersion(filtered) == 1
     return is_smooth or filter_evidence(filtered, before, budget) > _POOLED_SIGMAS**2
 
@@ -229,7 +240,7 @@ def _restarted(filtered: Solution) -> Solution:
     found = filtered.residuals.parameters
     if len(shape.features) > 1 or dispersion(filtered) == 1:
         return filtered
-    plain = first_fit(replace(bins, density=bins.density / shape.passed(found, bins.log_frequency)))
+    plain = first_fit(filtered.unfiltered)
     start = replace(plain, residuals=replace(plain.residuals, bins=bins))
     again = _filter(start, shape.features[0], np.exp(found[0, -2]), found[0, -1])
     return min(filtered, again, key=lambda one: one.cost)

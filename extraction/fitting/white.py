@@ -98,10 +98,9 @@ def split_white(
 
 def _at_the_top(solution: Solution) -> Floats:
     """The measured density in each bias's last bins. Traps only add, so no floor is higher."""
-    residuals, bins = solution.residuals, solution.residuals.bins
-    passed = solution.prior.shape.passed(residuals.parameters, bins.log_frequency)
+    bins = solution.unfiltered
     last = bins.filled & (np.cumsum(bins.filled[:, ::-1], axis=1)[:, ::-1] <= _TOP_BINS)
-    return np.asarray(np.mean(bins.density / passed - bins.background, axis=1, where=last))
+    return np.asarray(np.mean(bins.density - bins.background, axis=1, where=last))
 
 
 def physical_white(solution: Solution, plain: Solution, budget: WhiteBudget) -> Floats:

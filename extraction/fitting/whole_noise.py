@@ -11,7 +11,13 @@ import numpy as np
 
 from extraction.core.frozen import Floats
 from extraction.fitting.global_fit import PowerLaw, fit_power_law, tie_to_power_law
-from extraction.fitting.likelihood import Quadratic, Solution, maximise, solution_at
+from extraction.fitting.likelihood import (
+    Quadratic,
+    Solution,
+    maximise,
+    solution_at,
+    without_filters,
+)
 from extraction.fitting.per_bias_fit import SHARED_EF, allow_for_roughness, first_fit
 from extraction.fitting.shapes import LEVEL, SLOPE
 from extraction.fitting.white import WhiteBudget, fitted_white, physical_white, with_white
@@ -25,9 +31,7 @@ _CLOSELY = 100.0
 
 def with_bumps_in(per_bias: Solution, bins: LogBins, budget: WhiteBudget) -> Solution:
     """`per_bias` again, with no Lorentzian and weighed by the decade. `bins` are as measured."""
-    found = per_bias.residuals.parameters
-    passed = per_bias.prior.shape.passed(found, bins.log_frequency)
-    plain = first_fit(replace(bins, density=bins.density / passed))
+    plain = first_fit(without_filters(bins, per_bias))
     plain, _ = allow_for_roughness(plain)
     white, _ = fitted_white(per_bias)
     physical = physical_white(per_bias, plain, budget)

@@ -38,6 +38,7 @@ class Mark(IntEnum):
     ZERO = 6
     BAND = 7
     USER = 8
+    BEYOND_FLOOR = 9
 
 
 @dataclass(frozen=True, eq=False)

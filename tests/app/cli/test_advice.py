@@ -53,14 +53,17 @@ FILES = {
     "open.lib": f".model a {LEVEL_1.replace('10n', 'k')}\n",
     "sections.lib": f".model a {LEVEL_1.replace('10n', 'k')}\n"
     + "".join(f".lib {name}\n.param k={k}\n.endl\n" for name, k in (("x", "9n"), ("y", "8n"))),
+    "filtered.csv": "frequency_Hz,Sid_A2/Hz\n"
+    + "".join(
+        f"{f},{(1e-17 / f / (1 + f**2) + 1e-20) / (1 + (f / 300) ** 2) ** 2}\n"
+        for f in (10 ** (n / 20) for n in range(-40, 101))
+    ),
     "microns.lib": f".subckt a d g s b\nm1 d g s b core w=10 l=1\n.model core {LEVEL_1}\n.ends\n",
 }
 SIZE = {"W": "10u", "L": "1u", "TOX": "10n"}
 # A command, and what its user knows: a value for each name or option that the advice leaves open.
 CASES = {
-    "a filter": (
-        "fit formats/spectre_xy_wideband.csv --device diode --unit noise=A/rtHz --set Id=2m", {}
-    ),
+    "a filter": ("fit filtered.csv --device diode --set Id=10u", {}),
     "a card without sizes": ("fit bare.csv --card out.lib", SIZE),
     "two types": ("fit bare.csv pmos.csv", {}),
     "two models": ("fit sized.csv --base-card two.lib", {"--base-model": "b"}),

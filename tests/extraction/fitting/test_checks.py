@@ -8,6 +8,7 @@ from tests.extraction.fitting.specimens import (
     NMOS,
     NPN,
     codes,
+    lorentzian,
     scaled,
     seeded,
     with_points,
@@ -103,3 +104,24 @@ def test_zeros_are_refused():
 def test_impossible_choices_are_explained(choices, words):
     with pytest.raises(InputError, match=words):
         fit_sweep(NPN.sweep(), choices)
+
+
+def test_a_spectrum_that_falls_is_not_called_white():
+    def resonant(current, flicker, white):
+        x = LINES / 60
+        return white * (1 + 100 / ((1 - x**2) ** 2 + (x / 3) ** 2))
+
+    with pytest.raises(NoFlickerError, match=r"falls [\d,]+-fold from \d+ Hz to"):
+        fit_sweep(NMOS.but(currents=(1e-5,), mains=None).sweep(seeded(), resonant))
+
+
+def test_each_exponent_in_a_warning_says_which_law_it_is_of():
+    def trapped(current, flicker, white):
+        return flicker + white + lorentzian(NPN, current, 300, 10)
+
+    result = fit_sweep(NPN.but(ef=1.7).sweep(seeded(), trapped))
+    alone, whole = (law.parameters["EF"].value for law in (result, result.for_card))
+    assert whole < 0.68 < 1.5 < alone
+    assert not codes(result) & {"slope_suggests_units", "slope_suggests_drift"}
+    words = f"EF is {whole:.3f} with the bumps counted in ({alone:.3f} for the 1/f noise alone)"
+    assert any(words in notice.message for notice in result.warnings)

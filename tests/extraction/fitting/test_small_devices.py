@@ -6,13 +6,7 @@ import numpy as np
 import pytest
 
 from extraction import (
-    Bias,
     Choices,
-    Device,
-    InputError,
-    Point,
-    Spectrum,
-    Sweep,
     fit_sweep,
     read_sweep,
     result_json,
@@ -122,14 +116,3 @@ def test_repeats_of_one_device_agree(merged, averages):
     rng, specimen = seeded(), NMOS.but(averages=averages)
     repeats = together(specimen.sweep(rng, shape), specimen.sweep(rng, shape), merged)
     assert "spectra_disagree" not in codes(fit_sweep(repeats))
-
-
-def test_flicker_noise_behind_a_pole_and_over_a_floor_is_refused_by_its_shape():
-    frequency = np.geomspace(0.1, 1e10, 221)
-    density = 2e-18 / frequency / (1 + (frequency / 1.5) ** 2) + 3e-21
-    density /= (1 + (frequency / 1e8) ** 2) * (1 + (frequency / 1e9) ** 2)
-    sweep = Sweep(Device.DIODE, (Point(Bias(id=2e-3), (Spectrum(frequency, density),)),))
-    with pytest.raises(InputError, match=r"faster than 1/f².* pole near 1\.\d Hz") as refusal:
-        fit_sweep(sweep)
-    below = fit_sweep(sweep, Choices(band=refusal.value.remedies[0].example))
-    assert below.card.level.value / 2e-18 == pytest.approx(1, abs=0.15)

@@ -33,16 +33,13 @@ def test_a_bias_in_the_dc_floor_stops_no_others(fit):
     assert "Vg = 100 mV: that is in the floor" in warning
 
 
-def test_a_spectrum_behind_a_pole_is_refused_by_its_shape(fit):
-    words = (
+def test_a_spectrum_behind_a_pole_is_fitted_below_it(fit):
+    result = fit(
         "spectre_xy_wideband.csv --device diode --column frequency=1 --unit frequency=Hz "
         "--unit noise=A/rtHz --set Id=2m"
     )
-    refusal = fit(words)
-    assert "pole near 1.5 Hz" in refusal
-    assert "--band :1.5" in refusal
-    level = fit(f"{words} --band :1.5")["level"]
-    assert level["low"] < 2e-18 < level["high"]
+    assert abs(result["level"]["value"] / 2e-18 - 1) < 0.03
+    assert any("roll off above about 1.5 Hz" in one["message"] for one in result["warnings"])
 
 
 def test_telegraph_noise_is_one_trap_over_its_flicker_noise(fit):
