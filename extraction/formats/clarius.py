@@ -11,7 +11,12 @@ import numpy as np
 from extraction.core.errors import InputError
 from extraction.core.frozen import Floats
 from extraction.formats.dataset import Channel, Content, Dataset
-from extraction.formats.smu_data import as_record, outward_sweeps, terminal_channel
+from extraction.formats.smu_data import (
+    as_record,
+    outward_sweeps,
+    terminal_channel,
+    within_compliance,
+)
 from extraction.importing.cells import Cell, cell_text, is_gap
 from extraction.importing.head import Row
 from extraction.importing.names import parse_name
@@ -36,6 +41,7 @@ class _Terminal:
     mode: str
     start: float
     step: float
+    limit: float
 
     @property
     def unit(self) -> str:
@@ -102,8 +108,9 @@ def _terminals(setup: Setup) -> list[_Terminal]:
         except ValueError:
             return math.nan
 
+    numbers = _START, ("Step",), ("Compliance",)
     return [
-        _Terminal(label, word(n, "Name"), word(n, *_MODE), number(n, *_START), number(n, "Step"))
+        _Terminal(label, word(n, "Name"), word(n, *_MODE), *(number(n, *keys) for keys in numbers))
         for n, label in enumerate(setup.get("Device Terminal", ()))
     ]
 
@@ -115,11 +122,14 @@ def _run(rows: Sequence[Row], terminals: list[_Terminal], origin: Origin) -> Dat
     lines = [row.line for row in rows[1:]] * (steps.size // (len(rows) - 1))
     dataset = Dataset("Clarius", Content.CURVES, origin.path, channels, origin.sheet, lines=lines)
     swept = next((t.name for t in terminals if "Sweep" in t.mode and t.name in recorded), None)
-    if swept is None:
-        held = all(t.mode.endswith(("Bias", "Common", "Open")) for t in terminals)
-        is_timed = any(channel.key == "time" for channel in channels)
-        return as_record(dataset) if is_timed and held else dataset
-    return outward_sweeps(dataset, recorded[swept])
+    held = all(t.mode.endswith(("Bias", "Common", "Open")) for t in terminals)
+    if swept:
+        dataset = outward_sweeps(dataset, recorded[swept])
+    elif held and any(channel.key == "time" for channel in channels):
+        dataset = as_record(dataset)
+    forcing = (t for t in terminals if t.mode.startswith(("Voltage", "Current")))
+    limits = {t.column("A" if t.unit == "V" else "V"): abs(t.limit) for t in forcing}
+    return within_compliance(dataset, limits)
 
 
 def _stacked(rows: Sequence[Row], origin: Origin) -> tuple[dict[str, Floats], Floats]:

@@ -2,16 +2,23 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from extraction.core.errors import InputError
 from extraction.core.frozen import Floats, Rows
 from extraction.formats.dataset import Channel, Content, Dataset
 from extraction.formats.parts import numbered
-from extraction.formats.smu_data import as_record, outward_sweeps, terminal_channel
+from extraction.formats.smu_data import (
+    as_record,
+    outward_sweeps,
+    terminal_channel,
+    within_compliance,
+)
 from extraction.formats.text_file import TextFile, opening
 from extraction.importing.cells import is_number
 from extraction.importing.mapping import ImportMapping
@@ -20,6 +27,8 @@ from extraction.importing.names import parse_name
 _SIGNATURE = re.compile(r'(?m)^"?(?:SetupTitle|DataName)"?([,;\t])')
 # An application test that is saved from its data display has no keyword before its rows.
 _DISPLAYED = re.compile(r"Setup title([,;\t]).*\nApplication test name")
+
+_SOURCES = {"VAR1": "Primary", "VAR2": "Secondary", "VAR1'": "Synchronous"}
 
 
 @dataclass
@@ -104,13 +113,27 @@ def _dataset(file: TextFile, test: _Test) -> Dataset:
         return replace(dataset, content=None, channels=named)
     functions = test.words("Channel.Func")
     if "VAR1" not in functions and any(channel.key == "time" for channel in channels):
-        return as_record(dataset)
+        return within_compliance(as_record(dataset), _limits(file, test))
     forced = dict(zip(functions, _forced_names(test), strict=False))
     swept = [c for c in channels if c.name == forced.get("VAR1")]
     volts = [c for c in channels if c.unit == "V" or (c is channels[0] and not c.unit)]
     swept = swept or volts or channels[:1]
     fastest = max(swept, key=lambda channel: np.count_nonzero(np.diff(channel.values)))
-    return outward_sweeps(dataset, fastest.values)
+    return within_compliance(outward_sweeps(dataset, fastest.values), _limits(file, test))
+
+
+def _limits(file: TextFile, test: _Test) -> dict[str, float]:
+    """The compliance of each source that states one, under the name of what it limits."""
+    limits = {}
+    sources = zip(*(test.words(f"Channel.{k}") for k in ("VName", "IName", "Mode")), strict=False)
+    for n, (volts, amperes, mode) in enumerate(sources):
+        swept = _SOURCES.get("".join(test.words("Channel.Func")[n : n + 1]))
+        with suppress(InputError):
+            limit = test.number(
+                file, f"Measurement.{swept or 'Bias'}.Compliance", 0 if swept else n
+            )
+            limits[volts if mode.startswith("I") else amperes] = abs(limit) * (mode != "COMMON")
+    return limits
 
 
 def _sweep_length(file: TextFile, test: _Test) -> int:

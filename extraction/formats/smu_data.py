@@ -1,5 +1,6 @@
 """What a parameter analyzer measured, whichever made the file: sweeps, or samples in time."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,11 @@ from extraction.core.errors import Notice
 from extraction.core.frozen import Floats
 from extraction.formats.dataset import Channel, Content, Dataset
 from extraction.importing.names import parse_name
+from extraction.importing.table import Origin
+from extraction.importing.units import find_unit
 from extraction.importing.vocabulary import CURRENTS, PLACE_OF_CURRENT, VOLTAGES
+
+_AT_LIMIT = 0.995  # an SMU holds its compliance to about half a per cent
 
 
 def terminal_channel(name: str, values: Floats, unit: str | None, role: str = "") -> Channel:
@@ -16,7 +21,36 @@ def terminal_channel(name: str, values: Floats, unit: str | None, role: str = ""
     keys = {"V": VOLTAGES, "A": CURRENTS, None: (*VOLTAGES, *CURRENTS)}[unit]
     found = (parse_name(text) for text in (role, name))
     key = next((known.key for known in found if known.is_exact and known.key in keys), None)
-    return Channel(name, values, key, unit or (key and ("A" if key in CURRENTS else "V")))
+    if key and not unit:  # its user may have rescaled it, as in "DrainI (uA)"
+        unit = parse_name(name).unit_text or ("A" if key in CURRENTS else "V")
+    return Channel(name, values, key, unit)
+
+
+def within_compliance(dataset: Dataset, limits: Mapping[str, float]) -> Dataset:
+    """`limits` are in SI units, under the names of the readings that they limit.
+
+    A source in compliance does not force what it was set to, so the whole row of a sweep is void.
+    """
+    is_void, names = np.zeros(dataset.channels[0].values.size, bool), []
+    for name, limit in limits.items():
+        key = terminal_channel(name, np.empty(0), None).key
+        for channel in dataset.channels:
+            if limit > 0 and (channel.name == name or (key and channel.key == key)):
+                unit = find_unit(channel.unit or "", ("A", "V"))
+                at = np.abs(channel.values) * (unit.scale if unit else 1) >= _AT_LIMIT * limit
+                is_void |= at
+                names += [channel.name] * bool(at.any())
+    if not names:
+        return dataset
+    said = (
+        f"{Origin(dataset.path, dataset.part)}: {names[0]} is at its compliance. "
+        f"In all, {is_void.sum():,} of the {is_void.size:,} rows are at one"
+    )
+    if dataset.content is Content.CURVES:
+        said += ", and were not used"
+        kept = [replace(c, values=np.where(is_void, np.nan, c.values)) for c in dataset.channels]
+        dataset = replace(dataset, channels=kept)
+    return replace(dataset, notices=[*dataset.notices, Notice("at_compliance", f"{said}.")])
 
 
 def outward_sweeps(dataset: Dataset, swept: Floats) -> Dataset:
@@ -50,7 +84,7 @@ def outward_sweeps(dataset: Dataset, swept: Floats) -> Dataset:
 
 def as_record(dataset: Dataset) -> Dataset:
     """Samples of the drain's or collector's current, at the bias that the other channels held."""
-    currents = [channel for channel in dataset.channels if channel.unit == "A"]
+    currents = [channel for channel in dataset.channels if find_unit(channel.unit or "", ("A",))]
     signals = [c for c in currents if c.key in ("id", "ic")] or currents
     channels, numbers = [], dict[str, float]()
     for channel in dataset.channels:
@@ -61,6 +95,7 @@ def as_record(dataset: Dataset) -> Dataset:
             )
         elif key and key != "time":
             channel = replace(channel, key=None)
-            numbers |= {key: float(np.median(known))} if known.size else {}
+            if known.size and (unit := find_unit(channel.unit or "", ("A", "V"))):
+                numbers[key] = float(np.median(known)) * unit.scale
         channels.append(channel)
     return replace(dataset, content=Content.RECORDS, channels=channels, numbers=numbers)

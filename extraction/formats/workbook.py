@@ -7,8 +7,9 @@ from pathlib import Path
 from extraction.assembly.meaning import detected_columns
 from extraction.formats import clarius
 from extraction.formats.dataset import Dataset
+from extraction.formats.easyexpert import read_easyexpert
 from extraction.formats.sheets import read_sheets
-from extraction.importing.cells import is_number
+from extraction.importing.cells import cell_text, is_number
 from extraction.importing.head import Row, read_head
 from extraction.importing.layout import find_tables
 from extraction.importing.mapping import ImportMapping
@@ -17,12 +18,22 @@ from extraction.importing.table import Note, Origin, Table
 
 def read_workbook(data: bytes, path: Path, mapping: ImportMapping) -> Sequence[Dataset | Table]:
     sheets = read_sheets(data, path, mapping.sheet)
-    if not clarius.is_clarius(sheets):
-        return _tables(sheets, path, mapping.sheet)
-    runs = clarius.read_runs(sheets, path)
-    taken = {*clarius.OWN_SHEETS, *(run.part for run in runs)}
+    runs, taken = list[Dataset](), set[str | None]()
+    if clarius.is_clarius(sheets):
+        runs = clarius.read_runs(sheets, path)
+        taken = {*clarius.OWN_SHEETS, *(run.part for run in runs)}
+    for title, rows in sheets.items():
+        if any(row.cells[0] == "DataName" for row in rows):  # EasyEXPERT's CSV, saved again
+            tests = read_easyexpert(_as_text(rows), path, mapping)
+            runs += [replace(test, part=f"{title} {test.part or ''}".strip()) for test in tests]
+            taken.add(title)
     added = {title: rows for title, rows in sheets.items() if title not in taken}
     return [*runs, *_tables(added, path, mapping.sheet if mapping.sheet in added else None)]
+
+
+def _as_text(rows: Sequence[Row]) -> str:
+    lines = {row.line: "\t".join(" ".join(cell_text(c).split()) for c in row.cells) for row in rows}
+    return "".join(lines.get(n, "") + "\n" for n in range(1, rows[-1].line + 1))
 
 
 def visible_titles(data: bytes, path: Path) -> list[str]:
