@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
+from app.cli.loading import lasting_imports
 from app.cli.options import BAD_INPUT, BENCH_FAILED, INTERRUPTED
 from app.cli.pipes import lasting_streams
 from app.cli.streams import spell_out_symbols
@@ -79,7 +80,7 @@ def build_parser(words: Sequence[str]) -> argparse.ArgumentParser:
     for name in _COMMANDS:
         command = commands.add_parser(name, conflict_handler="resolve")
         if name == chosen:
-            with stop_signals_interrupt():
+            with stop_signals_interrupt(), lasting_imports():
                 module = importlib.import_module(f"app.cli.commands.{name}")
             command.description = module.__doc__
             command.set_defaults(run=module.run)

@@ -14,20 +14,10 @@ from app.report import drawing
 from app.views import lot, population, result, verification
 from app.views.plots.description import Plot
 from extraction.core.write import write_text
-from extraction.runs.manifest import run_folder
 
 _POWER = re.compile(r"\^(-?[0-9]+\.[0-9]+|[A-Z]+)")
 _INDEX = re.compile(r"(?<=\b[βr])_(ac|be)\b")
 _LONGEST_FOOTER = 80
-
-
-def report_name(paths: Sequence[Path | str], *, of_lot: bool = False) -> str:
-    """A name for the report's file, after its first source."""
-    if not paths or (of_lot and len(paths) > 1):
-        return "lot.html" if of_lot else "report.html"
-    source = run_folder(paths[0]).resolve()
-    stem = source.name if source.is_dir() else source.stem
-    return f"{stem if source.exists() and stem else 'report'}.html"
 
 
 def write_page(path: Path | str, template: str, title: str, **context: object) -> None:

@@ -7,7 +7,7 @@ from PySide6.QtCore import QCoreApplication, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QWidget
 
-from app.report.page import report_name
+from app.report.naming import report_name
 from app.window.main.main_window import MainWindow
 from app.window.state.jobs import Job
 from app.window.state.preferences import recall

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from app.cli.loading import lasting_imports
 from extraction.core.errors import InputError
 
 
@@ -18,6 +19,7 @@ def run(arguments: argparse.Namespace) -> None:
             raise InputError(f"{path} does not exist. Check the name.")
     require_display()
 
-    from app.window.launch import run_window
+    with lasting_imports():
+        from app.window.launch import run_window
 
     run_window(arguments.paths)

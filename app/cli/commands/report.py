@@ -5,7 +5,7 @@ import argparse
 from pathlib import Path
 
 from app.cli.commands import fit, lot
-from app.report.page import report_name
+from app.report.naming import report_name
 from extraction.core.errors import InputError
 from extraction.runs.layout import is_wafer
 

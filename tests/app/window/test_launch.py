@@ -25,7 +25,10 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 from app.cli import main
-from app.window import launch
+from app.cli.loading import lasting_imports
+with lasting_imports():
+    from app.window import launch
+assert "matplotlib" not in sys.modules, "The window waits for it."
 from instruments.bench.config import load_bench
 from instruments.plan.form import starter_plan
 

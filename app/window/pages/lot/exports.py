@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QMenu, QPushButton
 
-from app.report.page import report_name
+from app.report.naming import report_name
 from app.views.population import monte_carlo_summary
 from app.window.errors import in_window_words, notice_words
 from app.window.report import REPORT_FILES, FileWriter
