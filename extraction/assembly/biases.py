@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from extraction.assembly.completion import complete_bias
+from extraction.assembly.completion import common_voltage, complete_bias
 from extraction.assembly.raw_spectra import RawSpectrum
-from extraction.assembly.side_tables import SideTable, bias_name
+from extraction.assembly.side_tables import COMMONS, SideTable, bias_name
 from extraction.core.errors import AmbiguousFileError, InputError
 from extraction.core.provenance import Basis, Provenance, merged
 from extraction.core.quantities import format_quantity
@@ -67,6 +67,12 @@ def take_own_biases(
         varying |= set(CURRENTS) if varying.intersection(CURRENTS) else set()
         for raw in within:
             _take_own_bias(raw, varying, sides, context)
+    assert context.device
+    given = context.given.numbers
+    common = common_voltage([raw.metadata.numbers | given for raw in raws], sides, context)
+    for raw in raws:
+        numbers = common | raw.metadata.numbers | {k: given[k] for k in COMMONS & given.keys()}
+        raw.metadata.numbers, raw.bias = numbers, bias_fields(numbers, context.device)
 
 
 def _varying(stated: Iterable[Mapping[str, float]]) -> set[str]:
@@ -108,7 +114,7 @@ def _take_own_bias(
     is_open = not (sides and bias_name(bias_fields(numbers, context.device)))
     if metadata.mean and is_open and not context.device.is_bipolar:
         _take_hints(metadata, {"current": metadata.mean}, Basis.RECORD_MEAN, context)
-    raw.metadata, raw.bias = metadata, bias_fields(numbers, context.device)
+    raw.metadata = metadata
 
 
 def _name_hints(name: str, context: ImportContext) -> dict[str, float]:
@@ -140,15 +146,15 @@ def _take_hints(
                 context.notice("name_disagrees", message)
 
 
-def complete(
-    raw: RawSpectrum, given: Mapping[str, float], sides: list[SideTable], context: ImportContext
-) -> None:
+def complete(raw: RawSpectrum, sides: list[SideTable], context: ImportContext) -> None:
     device = context.device
     assert device
-    raw.bias |= given
     known = context.given.over(raw.metadata)
+    common = {key: known.numbers[key] for key in COMMONS & known.numbers.keys()}
+    raw.bias |= bias_fields(common | context.given.numbers, device)
     is_referred = raw.place is not Place.BASE if device.is_bipolar else raw.place is Place.GATE
-    metadata = known.over(complete_bias(raw.bias, sides, context, is_referred))
+    has_beta = "beta" in known.numbers
+    metadata = known.over(complete_bias(raw.bias, sides, context, is_referred, has_beta))
     # Vg and Vgs are one value, which is credited to whatever gave it first.
     first = {
         _field(key, device) or key: key

@@ -1,12 +1,12 @@
 """Completing a bias from the side tables, and the choice among DC sweeps that cover it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from extraction.assembly.dc_curves import DcReading, OutsideCurvesError
+from extraction.assembly.dc_curves import SAME_CURRENT, DcReading, OutsideCurvesError
 from extraction.assembly.side_tables import SideTable, bias_name
 from extraction.core.errors import AmbiguousFileError
 from extraction.core.quantities import format_quantity
@@ -14,14 +14,61 @@ from extraction.core.remedies import Remedy
 from extraction.importing.metadata import (
     ImportContext,
     Metadata,
+    bias_fields,
 )
 from extraction.importing.vocabulary import QUANTITIES
 
 _MOST_LISTED = 8
 # Sweeps whose values at a bias lie within these ratios are taken as one.
-_AGREEMENT = {"id": 1.03, "ic": 1.03, "ib": 1.03, "gm": 1.1, "beta_ac": 1.1}
+_AGREEMENT = {**dict.fromkeys(("id", "ic", "ib"), SAME_CURRENT), "gm": 1.1, "beta_ac": 1.1}
+_GROUNDED = 0.01  # volts
 
 Offer = tuple[SideTable, DcReading]
+
+
+def common_voltage(
+    stated: Sequence[Mapping[str, float]], sides: list[SideTable], context: ImportContext
+) -> dict[str, float]:
+    """Vs or Ve for the spectra that state none, where a DC table's is not 0 V.
+
+    Their Vg may then be the node's, as that table's is, or be meant as Vgs.
+    """
+    device = context.device
+    assert device
+    key, terminal = ("ve", "emitter") if device.is_bipolar else ("vs", "source")
+    name, stated = key.capitalize(), [numbers for numbers in stated if key not in numbers]
+    for side in (side for side in sides if side.curves or not side.names):
+        low, high = side.extent(key) or (0.0, 0.0)
+        if max(-low, high) < _GROUNDED:
+            continue
+        readings: dict[float, list[tuple[str, float]]] = {(low + high) / 2: [], 0.0: []}
+        for numbers in stated:
+            ways = [bias_fields({**numbers, key: volts}, device) for volts in readings]
+            moved = [f for f in ways[0] if ways[0][f] != ways[-1][f] and side.extent(f)]
+            for fields, values in zip(ways, readings.values(), strict=True):
+                values += [(field, fields[field]) for field in moved]
+        if not readings[0.0]:
+            continue
+        reached = {v: [side.reaches(*one) for one in values] for v, values in readings.items()}
+        likely = [volts for volts in reached if all(reached[volts])]
+        common = format_quantity((low + high) / 2, "V")
+        said = f"{side.origin} has its {terminal} at {common}, and the spectra give no {name}."
+        if high - low > 2 * _GROUNDED:
+            likely, said = (
+                [],
+                f"The {terminal} moves in {side.origin}, and the spectra give no {name}.",
+            )
+        remedies = (
+            Remedy("If their voltages are the nodes', give it", "settings", {name: f"{low:.4g}"}),
+            Remedy(f"If they are against the {terminal}, say so", "settings", {name: "0"}),
+        )
+        has_currents = all(device.current_name.lower() in bias_fields(n, device) for n in stated)
+        if len(likely) != 1 and not has_currents:
+            raise AmbiguousFileError(said, *remedies)
+        volts = likely[0] if len(likely) == 1 else 0.0
+        context.notice("dc_common", f"{said} It was taken as {volts:.4g} V.", remedies[bool(volts)])
+        return {key: volts}
+    return {}
 
 
 def complete_bias(
@@ -29,6 +76,7 @@ def complete_bias(
     sides: list[SideTable],
     context: ImportContext,
     is_referred: bool = False,
+    has_beta: bool = False,
 ) -> Metadata:
     """Add to `bias` what the side tables give. Returns their settings, credits and any fault.
 
@@ -53,8 +101,12 @@ def complete_bias(
         found = found.over(side.supply(bias, reading))
         if reading and reading.problem:
             problems.append(f"{side.origin} gives nothing at {at}: {reading.problem}.")
+    needs_beta = context.device.is_bipolar and is_referred and not has_beta
+    needs_beta &= bias.keys().isdisjoint(("ic", "beta_ac"))
     if problems and context.device.current_name.lower() not in bias:
         found.fault = OutsideCurvesError(problems[0])
+    elif problems and needs_beta and all(lacks := [side.lacking_columns("ib") for side in rest]):
+        found.fault = lacks[0]
     else:
         for problem in problems:
             context.notice("dc_outside", problem)

@@ -16,7 +16,10 @@ from extraction.core.sweep import Device
 
 _SAME_VOLTAGE = 1e-4
 _FLOOR_MARGIN = 5.0
-_MOST_INTERLEAVED = 16
+MOST_INTERLEAVED = 16
+SAME_CURRENT = 1.03  # sweeps whose currents lie within this ratio are taken as one
+_LONGEST_CHANCE_RUN = 5  # of steps at which scatter alone keeps one reading above another
+_SURE_SLOPE = 0.2  # the most that a slope may change by when every other point is left out
 _FEWEST_POINTS = 4  # of a sweep; shorter runs mean that the rows are in no order
 
 
@@ -29,7 +32,7 @@ class DcReading:
     """What one sweep gives at a bias, under the names of `Bias`, or the `problem` if nothing.
 
     `row` is the sweep's first. `away` is how far its Vce, Vds and Vbs are from the bias's, in
-    volts, and `caution` says so if that matters.
+    volts, and `caution` says so if that matters. `doubt` says why its gm may be wrong.
     """
 
     row: int
@@ -37,6 +40,7 @@ class DcReading:
     problem: str = ""
     away: float = 0.0
     caution: str = ""
+    doubt: str = ""
     has_rivals: bool = False  # other sweeps of its table, at the same voltages
     number: int | None = None  # by which the user chose it
 
@@ -47,9 +51,11 @@ class _Curve:
 
     `output` is Vce or Vds along the curve. `drive` is Vbe or Vg, and `base` is Ib. They hold
     only what is above the floor; `swept` is the least and the greatest of each before that.
+    `polarity` turns the voltages back.
     """
 
     row: int
+    polarity: float
     swept: Mapping[str, tuple[float, float]]
     output: Floats
     drive: Floats | None
@@ -71,10 +77,12 @@ class _Curve:
         if by is None:
             raise OutsideCurvesError("it sweeps nothing that the spectrum states")
         if not _is_within(known[by], *self.swept[by]):
-            raise OutsideCurvesError("that is beyond the ends of its curves")
+            raise OutsideCurvesError(self._beyond(by, known[by]))
         x, wanted = axes[by], known[by] if by == "drive" else np.log(max(known[by], 1e-300))
         if x.size < 2 or wanted < x[0] - 1e-6:
-            raise OutsideCurvesError("that is in the floor of the DC instrument")
+            raise OutsideCurvesError(
+                f"its current there is under {_FLOOR_MARGIN:g} times the floor of the DC instrument"
+            )
         if np.any(np.diff(x) <= 0) or wanted > x[-1] + 1e-6:
             raise OutsideCurvesError("its current does not rise there")
         if "drive" in axes and _is_at_a_jump(axes["drive"], axes["current"], x, wanted):
@@ -90,10 +98,28 @@ class _Curve:
             found[f"{name}_slope"] = float(curve(spot, 1))
         return found
 
+    def _beyond(self, by: str, wanted: float) -> str:
+        sign, unit = (self.polarity, "V") if by == "drive" else (1, "A")
+        ends = sorted(sign * end + 0.0 for end in self.swept[by])
+        low, high = (format_quantity(end, unit) for end in ends)
+        hint = ". Check the sign" * _is_within(-wanted, *self.swept[by])
+        return f"that is beyond the ends of its curves, which run from {low} to {high}{hint}"
+
+    def is_coarse_at(self, found: Mapping[str, float]) -> bool:
+        """Whether half of the points would give another slope, so that all may be too few."""
+        from scipy.interpolate import PchipInterpolator
+
+        assert self.drive is not None
+        nearest = int(np.argmin(np.abs(self.drive - found["drive"])))
+        half = np.union1d(np.arange(nearest % 2, self.drive.size, 2), [0, self.drive.size - 1])
+        slope = PchipInterpolator(self.drive[half], np.log(self.current[half]))(found["drive"], 1)
+        change = abs(float(slope) / found["current_slope"] - 1)
+        return half.size == self.drive.size or change > _SURE_SLOPE
+
 
 def _is_within(value: float, low: float, high: float) -> bool:
     margin = 1e-6 * max(abs(low), abs(high))
-    return low - margin <= value <= high + margin
+    return bool(low - margin <= value <= high + margin)
 
 
 def _is_at_a_jump(drive: Floats, log_current: Floats, x: Floats, wanted: float) -> bool:
@@ -129,6 +155,17 @@ class DcCurves:
             if role in self._columns and self._columns[role].size:
                 values = self._columns[role]
                 self._columns[role] = values * np.sign(values[np.argmax(np.abs(values))])
+        self._unsigned = {role for role in ("drive", "output") if self._is_unsigned(role)}
+        for role in self._unsigned:
+            self._columns[role] = -self._columns[role]
+
+    def _is_unsigned(self, role: str) -> bool:
+        """Whether a p-type device's voltage is given by its size, which the current grows with."""
+        values, current = self._columns.get(role), self._columns.get("current")
+        if values is None or current is None or not current.size or self._device.polarity > 0:
+            return False
+        is_reversed = role == "output" or values[np.argmax(current)] < np.median(values)
+        return bool(is_reversed and values.max() <= _SAME_VOLTAGE)
 
     @property
     def is_usable(self) -> bool:
@@ -150,7 +187,7 @@ class DcCurves:
         """One for each sweep at the output voltage nearest to that of `bias`."""
         sign, output = self._device.polarity, self._names["output"].capitalize()
         known = {
-            role: sign * bias[name] if role == "drive" else abs(bias[name])
+            role: sign * bias[name] if role in {"drive"} - self._unsigned else abs(bias[name])
             for role, name in self._names.items()
             if name in bias
         }
@@ -179,6 +216,7 @@ class DcCurves:
             else:
                 beside = [sweeps[min(position, len(sweeps) - 1)] for sweeps in families[1:3]]
                 reading.fields = self._fields(found, known, _conductance(found, beside))
+                reading.doubt = self._doubt(curve, found) if "gm" in reading.fields else ""
             if (off := abs(vbs - bias.get("vbs", 0.0))) > 0.05 and self._vbs is not None:
                 reading.away, reading.caution = off, f"its nearest curve is at Vbs = {vbs:g} V"
             off = abs(known.get("output", found["output"]) - found["output"])
@@ -187,6 +225,15 @@ class DcCurves:
                 reading.away += off
                 reading.caution = f"its nearest curve is at {output} = {at}"
         return readings or [DcReading(0, problem=f"no two of its rows share a {output}")]
+
+    def _doubt(self, curve: _Curve, found: Mapping[str, float]) -> str:
+        assert curve.drive is not None
+        if np.ptp(curve.output) > 0.1 * np.ptp(curve.drive) and not self._device.is_bipolar:
+            return "Vds moves along its sweep. Give a sweep at a steady Vds, or a column of gm"
+        if curve.is_coarse_at(found):
+            step = format_quantity(float(np.median(np.diff(curve.drive))), "V")
+            return f"the steps of {step} are too coarse, or the readings too noisy, for a slope"
+        return ""
 
     def _fields(
         self, found: dict[str, float], known: Mapping[str, float], gds: float | None
@@ -212,11 +259,11 @@ class DcCurves:
             rows = np.abs(self._vbs - nearest) < _SAME_VOLTAGE
         if nearest not in self._curves:
             columns = {role: values[rows] for role, values in self._columns.items()}
-            self._curves[nearest] = _curves(columns, self._rows[rows])
+            self._curves[nearest] = _curves(columns, self._rows[rows], self._device.polarity)
         return list(self._curves[nearest]), nearest
 
 
-def _curves(columns: dict[str, Floats], numbers: Rows) -> list[list[_Curve]]:
+def _curves(columns: dict[str, Floats], numbers: Rows, polarity: float) -> list[list[_Curve]]:
     """The sweeps at each output voltage. `numbers` are the rows' places in their table."""
     columns.setdefault("output", np.zeros_like(columns["current"]))
     held = np.round(columns["output"] / _SAME_VOLTAGE)
@@ -225,28 +272,32 @@ def _curves(columns: dict[str, Floats], numbers: Rows) -> list[list[_Curve]]:
         vcb = np.round((columns["output"] - columns["drive"]) / (10 * _SAME_VOLTAGE))
         held = min(held, vcb, key=lambda values: np.unique(values).size)
     along = columns["drive"] if "drive" in columns else columns["base"]
+    is_alone = np.ptp(along[held == held[np.argmax(columns["current"])]]) == 0
+    if is_alone and np.count_nonzero(np.diff(along)) > along.size / 2:
+        held = np.zeros_like(held)  # the output moves along the sweep, as behind a resistor
 
-    def curve(rows: Rows) -> _Curve:
-        swept = {role: (v[rows].min(), v[rows].max()) for role, v in columns.items()}
-        first = int(numbers[rows.min()])
+    def curve(repeats: Rows) -> _Curve:
+        cut = {role: values[repeats].mean(axis=0) for role, values in columns.items()}
+        swept = {role: (values.min(), values.max()) for role, values in cut.items()}
         for role in ("current", "base"):
-            if role in columns and rows.size > 1:
-                rows = rows[_above_floor(columns[role][rows])]
-        cut = {
-            role: values[rows[: rows.size * (rows.size > 1)]] for role, values in columns.items()
-        }
-        return _Curve(
-            first, swept, cut["output"], cut.get("drive"), cut["current"], cut.get("base")
-        )
+            if role in cut and cut[role].size:
+                rows = _above_floor(cut[role])
+                cut = {name: v[rows[: rows.size * (rows.size > 1)]] for name, v in cut.items()}
+        first, drive = int(numbers[repeats.min()]), cut.get("drive")
+        return _Curve(first, polarity, swept, cut["output"], drive, cut["current"], cut.get("base"))
 
-    families = [[*map(curve, _sweeps(rows, along))] for rows in rows_by_code(held) if rows.size > 1]
+    groups = (rows for rows in rows_by_code(held) if rows.size > 1)
+    families = [[*map(curve, _sweeps(rows, along, columns["current"]))] for rows in groups]
     families = [sweeps for sweeps in families if sweeps]
     # A curve that is all floor, as at Vds = 0, is kept only for want of another.
     return [sweeps for sweeps in families if any(c.current.size for c in sweeps)] or families[:1]
 
 
-def _sweeps(rows: Rows, along: Floats) -> list[Rows]:
-    """`rows`, cut wherever `along` turns or starts again, each part in rising order."""
+def _sweeps(rows: Rows, along: Floats, current: Floats) -> list[Rows]:
+    """`rows`, cut wherever `along` turns or starts again, each part in rising order.
+
+    A sweep is a matrix of rows, with a line for each time that its steps were read.
+    """
     starts, direction = [0], 0
     for position, step in enumerate(np.sign(np.diff(along[rows])).tolist(), 1):
         if step * direction < 0:
@@ -257,9 +308,22 @@ def _sweeps(rows: Rows, along: Floats) -> list[Rows]:
         parts = [rows]
     sweeps: list[Rows] = []
     for part in parts:  # sweeps may also be interleaved, with each step given once for each
-        first, *others = by_occurrence(part, along)[:_MOST_INTERLEAVED]
-        sweeps += [first, *(other for other in others if other.size > first.size / 2)]
-    return [sweep for sweep in sweeps if sweep.size > 1]
+        first, *others = by_occurrence(part, along)[:MOST_INTERLEAVED]
+        others = [other for other in others if other.size > first.size / 2]
+        if all(_is_scatter(current[first], current[other]) for other in others):
+            sweeps.append(np.array([first, *others]))
+        else:
+            sweeps += [one[None] for one in (first, *others)]
+    return [sweep for sweep in sweeps if sweep.shape[1] > 1]
+
+
+def _is_scatter(one: Floats, other: Floats) -> bool:
+    """Whether two readings of each step differ by chance: never far, nor for long on one side."""
+    if one.size != other.size or np.any(np.abs(one - other) > 0.15 * (one + 0.01 * one.max())):
+        return False
+    sides = (one > SAME_CURRENT * other).astype(int) - (other > SAME_CURRENT * one)
+    length = min(_LONGEST_CHANCE_RUN + 1, sides.size)
+    return bool(np.abs(np.convolve(sides, np.ones(length), "valid")).max() < length)
 
 
 def _above_floor(current: Floats) -> Rows:

@@ -23,7 +23,7 @@ from extraction.importing.columns import (
 from extraction.importing.inline_values import find_inline_values
 from extraction.importing.mapping import ImportMapping, Place
 from extraction.importing.metadata import ImportContext, Metadata
-from extraction.importing.names import Name, as_quantity
+from extraction.importing.names import Name, as_quantity, parse_name
 from extraction.importing.notes import noted_metadata
 from extraction.importing.signal import with_signal
 from extraction.importing.table import Table
@@ -37,6 +37,7 @@ from extraction.importing.vocabulary import (
 )
 
 _DRIVES = (*CURRENTS, "vg", "vgs", "vbe")  # one value for several of these is refused
+_AGAINST = {"vg": ("vgs",), "vd": ("vds",), "vb": ("vbe", "vbs"), "vc": ("vce",)}
 _NUMBERS = re.compile(r"\d{1,4}([-,]\d{1,4})*")
 
 
@@ -138,6 +139,9 @@ def _assigned(table: Table, columns: list[Column], given: str, wanted: str) -> l
             Remedy("Correct the name given", "columns", {given: ""}),
         )
     assigned = [replace(c, name=Name()) if c.name.quantity is quantity else c for c in columns]
+    own = parse_name(table.headings[chosen[0]]).quantity
+    if own and own.key in _AGAINST.get(quantity.key, ()):
+        quantity = own  # the source's voltage is not to be taken off a second time
     for index in chosen:
         stated, rest = find_inline_values(table.headings[index])
         name = as_quantity(quantity, rest)

@@ -73,7 +73,7 @@ def points_of(
             Remedy("Leave out the value given", "settings", {name.capitalize(): ""}),
         )
     for raw in raws:
-        complete(raw, given, sides, context)
+        complete(raw, sides, context)
     raws = usable(raws, is_single and len(known) in (0, len(raws)), sides, context)
     if len({raw.metadata.numbers.get("beta") for raw in raws}) > 1:
         # A β for each bias is no setting of the sweep, but it gives that bias its Ic.

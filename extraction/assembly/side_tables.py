@@ -8,7 +8,7 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
-from extraction.assembly.dc_curves import DcCurves, DcReading
+from extraction.assembly.dc_curves import MOST_INTERLEAVED, DcCurves, DcReading
 from extraction.assembly.meaning import detected_columns, find_columns, side_columns
 from extraction.assembly.row_metadata import bias_values
 from extraction.assembly.values import chosen_columns, leave_out
@@ -37,6 +37,7 @@ _MOST_BIASES = 100
 _MATCHED_BY = ("ib", "vg", "id", "ic", "vbe")
 _OF_A_MEASUREMENT = ("averages", "overlap", "sensitivity", *ACQUISITION_KEYS)
 _HELD = ("vce", "vds", "vbs")
+COMMONS = {"vs", "ve"}
 
 
 def is_side_table(table: Table, mapping: ImportMapping) -> bool:
@@ -67,7 +68,9 @@ def _is_swept(table: Table, column: Column) -> bool:
     if column.key not in ("vg", "vgs", "vb", "vbe") or len(table.columns) < 3:
         return False
     steps = np.diff(table.readable(column.index))
-    return bool(steps.size > 1 and np.mean(steps[1:] * steps[:-1] > 0) > 0.9)
+    moves = steps[steps != 0]  # each step may be read several times
+    is_often = moves.size > max(1, steps.size / MOST_INTERLEAVED)
+    return bool(is_often and np.mean(moves[1:] * moves[:-1] > 0) > 0.9)
 
 
 def _is_summary(table: Table, columns: list[Column]) -> bool:
@@ -94,7 +97,7 @@ class SideTable:
     def __init__(self, table: Table, metadata: Metadata, context: ImportContext) -> None:
         assert context.device
         self.origin, self.names, self.was_used = table.origin, listed_names(table), False
-        self._has_cautioned = False
+        self._has_cautioned = self._has_doubted = False
         self.table, self._context, self._device = table, context, context.device
         self.name = str(replace(table.origin, path=Path(table.origin.path.name)))
         columns, answered = side_columns(table, context.mapping_for(table))
@@ -111,6 +114,7 @@ class SideTable:
         noted = metadata.hints | metadata.numbers
         for key in noted.keys() & set(BIAS_KEYS) - set(VAGUE):
             self._numbers.setdefault(key, np.full(len(table), noted[key]))
+        self._take_given_common()
         self._fields = bias_fields(self._numbers, context.device)
         # Its biases come row by row. The settings of a DC measurement are not those of the noise.
         own = (*BIAS_KEYS, *(_OF_A_MEASUREMENT if self.curves and not self.names else ()))
@@ -120,11 +124,34 @@ class SideTable:
         if self._faults:
             leave_out(self._faults[min(self._faults)].statement, len(self._faults), context)
 
-    def lacking_columns(self) -> AmbiguousFileError | None:
-        """DC curves are of no use until their current and their drive are known."""
+    def _take_given_common(self) -> None:
+        """A simulator's or an analyzer's file that has no source or emitter has it grounded."""
+        has_nodes = not (self.table.is_si or self._numbers.keys().isdisjoint(("vg", "vb")))
+        for key in COMMONS - self._numbers.keys() if has_nodes and not self.names else ():
+            if volts := self._context.given.numbers.get(key):
+                self._numbers[key], name = np.full(len(self.table), volts), key.capitalize()
+                self._context.notice(
+                    "dc_common",
+                    f"The {name} given was used for {self.origin} too. If that was measured with "
+                    f"another, add a line such as '# {name}: 0' to it.",
+                )
+
+    def extent(self, key: str) -> tuple[float, float] | None:
+        """The least and the greatest value of a field of `Bias`, or of a column."""
+        values = (self._numbers | self._fields).get(key, np.empty(0))
+        values = values[np.isfinite(values)]
+        return (float(values.min()), float(values.max())) if values.size else None
+
+    def reaches(self, key: str, volts: float) -> bool:
+        low, high = self.extent(key) or (volts, volts)
+        return low - 0.02 <= volts <= high + 0.02
+
+    def lacking_columns(self, by: str = "") -> AmbiguousFileError | None:
+        """DC curves are of no use without a current, a drive, and what they are read `by`."""
         needed = {"Id": {"id"}, "Vg": {"vg"}}
         if self._device.is_bipolar:
             needed = {"Ic": {"ic"}, "Vb": {"vbe", "ib"}}
+        needed |= {by.capitalize(): {by}} if by else {}
         lacking = [name for name in needed if self._fields.keys().isdisjoint(needed[name])]
         if not lacking or self.names or self._device is Device.DIODE:
             return None
@@ -229,6 +256,10 @@ class SideTable:
             self._has_cautioned = True
             message = f"{self.origin} was used although {reading.caution}."
             self._context.notice("dc_elsewhere", message)
+        if reading.doubt and "gm" not in bias and not self._has_doubted:
+            self._has_doubted = True
+            message = f"gm from {self.origin} may be far off at {bias_name(bias)}: {reading.doubt}."
+            self._context.notice("dc_slope", message)
         measured, expected = bias.get("ic"), reading.fields.get("ic")
         if "ib" in bias and measured and expected and abs(abs(measured / expected) - 1) > 0.25:
             self._context.notice(

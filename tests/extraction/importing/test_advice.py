@@ -158,6 +158,9 @@ CASES = {
     "stacked sweeps": case(
         {"a.csv": AGAINST_VG, "dc.csv": "Vg_V,Id_A\n" + transfer() + transfer(1.2)}, {"dc_sweep": 2}
     ),
+    "a raised source": case(
+        {"a.csv": AGAINST_VG, "dc.csv": "Vg_V,Id_A,Vs_V\n" + transfer(1, "{vg},{id},0.1")}
+    ),
     "DC curves of other names": case(
         {"a.csv": AGAINST_VG, "dc.csv": "U1,I1\n" + transfer()},
         {"columns Vg": "U1", "columns Id": "I1"},

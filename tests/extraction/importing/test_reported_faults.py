@@ -30,7 +30,7 @@ def test_a_bias_in_the_dc_floor_stops_no_others(fit):
     result = fit("svg_some_in_floor.csv idvg_noisy_floor.mdm --device nmos")
     (warning,) = (one["message"] for one in result["warnings"] if one["code"] == "bias_unused")
     assert [point["used"] for point in result["points"]] == [True] * 3
-    assert "Vg = 100 mV: that is in the floor" in warning
+    assert "Vg = 100 mV: its current there is under 5 times the floor" in warning
 
 
 def test_a_spectrum_behind_a_pole_is_fitted_below_it(fit):
