@@ -251,11 +251,11 @@ def fit_kf_law(sweep: Sweep, choices: Choices) -> FitResult:
     """Raises `InputError`, or `NoFlickerError` if there is no 1/f noise."""
     try:
         result, disagreement = _fit(sweep, choices)
-    except NoFlickerError:
+    except NoFlickerError as refusal:
         if choices.traps and any(point.switching for point in sweep.points):
             return fit_kf_law(_with_switching_left_in(sweep), choices)
         for notice in (notice for notice in sweep.notices if notice.code == "telegraph_noise"):
-            statement = f"No 1/f noise shows. {notice.statement}"
+            statement = f"{refusal.statement} {notice.statement}"
             raise NoFlickerError(statement, *notice.remedies) from None
         raise
     if disagreement is None:

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from extraction import Choices, InputError, NoFlickerError, fit_sweep
+from extraction import Choices, InputError, NoFlickerError, Notice, fit_sweep
 from tests.extraction.fitting.specimens import (
     NMOS,
     NPN,
@@ -111,8 +111,11 @@ def test_a_spectrum_that_falls_is_not_called_white():
         x = LINES / 60
         return white * (1 + 100 / ((1 - x**2) ** 2 + (x / 3) ** 2))
 
+    sweep = NMOS.but(currents=(1e-5,), mains=None).sweep(seeded(), resonant)
     with pytest.raises(NoFlickerError, match=r"falls [\d,]+-fold from \d+ Hz to"):
-        fit_sweep(NMOS.but(currents=(1e-5,), mains=None).sweep(seeded(), resonant))
+        fit_sweep(sweep)
+    with pytest.raises(NoFlickerError, match=r"-fold .* It has steps"):
+        fit_sweep(replace(sweep, notices=(Notice("telegraph_noise", "It has steps."),)))
 
 
 def test_each_exponent_in_a_warning_says_which_law_it_is_of():
