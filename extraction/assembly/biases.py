@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -27,6 +27,7 @@ from extraction.importing.vocabulary import (
 )
 
 OF_ONE_POINT = ("ib", "ic", "id", "vbe", "vg")
+_DRIVING = {"ib", "id", "current"}
 _TEXTS = {Basis.COMMENT: "a comment", Basis.SHEET_NAME: "the sheet's name",
           Basis.FILE_NAME: "the file's name", Basis.FOLDER_NAME: "the folder's name",
           Basis.RECORD_MEAN: "the record's mean"}  # fmt: skip
@@ -55,18 +56,20 @@ def _field(key: str, device: Device) -> str | None:
 def take_own_biases(
     raws: list[RawSpectrum], sides: list[SideTable], context: ImportContext
 ) -> None:
-    """A value in doubt is a bias only if it is what tells the spectra apart."""
-    telling = _varying(raw.metadata.doubts for raw in raws)
+    lent = [(side, side.settings_for(len(raws))) for side in sides]
+    # A value in doubt is a bias only if it is what tells the spectra apart.
+    telling = _varying(raw.metadata.doubts | raw.metadata.numbers for raw in raws)
+    telling = {key for key in telling if len({raw.metadata.doubts.get(key) for raw in raws}) > 1}
     by_file: dict[Path, list[RawSpectrum]] = {}
     for raw in raws:
-        doubts = {key: value for key, value in raw.metadata.doubts.items() if key in telling}
-        raw.metadata = raw.metadata.over(Metadata(hints=doubts))  # a copy, as spans share theirs
         by_file.setdefault(raw.origin.path, []).append(raw)
     for within in by_file.values():
-        varying = _varying(raw.metadata.hints | raw.metadata.numbers for raw in within)
-        varying |= set(CURRENTS) if varying.intersection(CURRENTS) else set()
+        stated = [raw.metadata.hints | raw.metadata.numbers for raw in within]
+        varying = _varying(stated)
+        if len({frozenset(each[key] for key in each.keys() & _DRIVING) for each in stated}) > 1:
+            varying |= _DRIVING
         for raw in within:
-            _take_own_bias(raw, varying, sides, context)
+            _take_own_bias(raw, varying, telling, lent, context)
     assert context.device
     given = context.given.numbers
     common = common_voltage([raw.metadata.numbers | given for raw in raws], sides, context)
@@ -81,17 +84,19 @@ def _varying(stated: Iterable[Mapping[str, float]]) -> set[str]:
 
 
 def _take_own_bias(
-    raw: RawSpectrum, varying: set[str], sides: list[SideTable], context: ImportContext
+    raw: RawSpectrum,
+    varying: set[str],
+    telling: set[str],
+    sides: list[tuple[SideTable, Metadata]],
+    context: ImportContext,
 ) -> None:
-    """The name of a file says nothing of what is `varying` within it."""
+    """From the surest source down. A file's name says nothing of what is `varying` within it."""
     assert context.device
-    path, sheet, metadata = raw.origin.path, raw.origin.sheet or "", raw.metadata
-    for side in sides:
-        row = side.row_named(
-            raw.heading, sheet, f"{path.parent.name}/{path.name}", path.name, path.stem
-        )
-        row = row or Metadata()
-        metadata = metadata.over(row.over(side.metadata))
+    path, sheet = raw.origin.path, raw.origin.sheet or ""
+    metadata = raw.metadata.over(Metadata())  # the spans of a bias share theirs
+    for side, settings in sides:
+        names = raw.heading, sheet, f"{path.parent.name}/{path.name}", path.name, path.stem
+        metadata = metadata.over((side.row_named(*names) or Metadata()).over(settings))
     numbers = metadata.numbers
     if context.mapping.heading_bias:
         meant = named_quantity(context.mapping.heading_bias, "heading_bias")
@@ -100,20 +105,30 @@ def _take_own_bias(
             if vague in numbers and is_meant:
                 numbers[meant.key] = numbers.pop(vague)
                 metadata.credits[meant.key] = replace(metadata.credits.pop(vague), item=meant.name)
-    vague_hints = {k: v for k, v in metadata.hints.items() if k in VAGUE}
-    named_hints = {k: v for k, v in metadata.hints.items() if k not in VAGUE}
-    in_name = {k: v for k, v in _name_hints(path.stem, context).items() if k not in varying}
-    _take_hints(metadata, named_hints, Basis.COMMENT, context)
-    _take_hints(metadata, _name_hints(sheet, context), Basis.SHEET_NAME, context)
-    _take_hints(metadata, in_name, Basis.FILE_NAME, context)
-    # A current with no name may be an instrument's, so it yields to the DC data.
+
+    def take(hints: Mapping[str, float], basis: Basis, but: Collection[str] = ()) -> None:
+        _take_hints(metadata, {k: v for k, v in hints.items() if k not in but}, basis, context)
+
+    def has_current() -> bool:
+        return not (context.given.numbers | numbers).keys().isdisjoint(CURRENTS)
+
+    take(metadata.hints, Basis.COMMENT, but=VAGUE)
+    take(_name_hints(sheet, context), Basis.SHEET_NAME)
+    take(_name_hints(path.stem, context), Basis.FILE_NAME, but=varying)
+    in_folder = {} if sides or has_current() else _name_hints(path.parent.name, context)
+    take(in_folder, Basis.FOLDER_NAME, but=(*VAGUE, *varying))
+    # What is left may be an instrument's current, so it yields to the DC data.
     if not (sides and bias_name(bias_fields(context.given.numbers | numbers, context.device))):
-        _take_hints(metadata, vague_hints, Basis.COMMENT, context)
-    if not sides and (context.given.numbers | numbers).keys().isdisjoint(CURRENTS):
-        _take_hints(metadata, _name_hints(path.parent.name, context), Basis.FOLDER_NAME, context)
-    is_open = not (sides and bias_name(bias_fields(numbers, context.device)))
-    if metadata.mean and is_open and not context.device.is_bipolar:
-        _take_hints(metadata, {"current": metadata.mean}, Basis.RECORD_MEAN, context)
+        take({k: v for k, v in metadata.hints.items() if k in VAGUE}, Basis.COMMENT)
+        mean = {"current": metadata.mean} if metadata.mean and not context.device.is_bipolar else {}
+        if raw.place:  # a record of Id itself
+            take(mean, Basis.RECORD_MEAN)
+        for hints, basis in (
+            ({k: v for k, v in metadata.doubts.items() if k in telling}, Basis.COMMENT),
+            (in_folder, Basis.FOLDER_NAME),
+            (mean, Basis.RECORD_MEAN),
+        ):
+            take({} if has_current() else hints, basis)
     raw.metadata = metadata
 
 
@@ -136,6 +151,8 @@ def _take_hints(
         fields, field = bias_fields(known, context.device), _field(key, context.device) or key
         name = field.capitalize() if key in VAGUE else QUANTITIES[key].name
         held = known.get(key, fields.get(field, fields.get("ib") if key == "current" else None))
+        if field == "voltage" and not known.keys().isdisjoint(CURRENTS):
+            continue  # of no use, and most likely a supply's
         if held is None and concerns(key, context.device):
             metadata.put(key, value, basis)
             context.notice("value_from_text", f"{name} was taken from {_TEXTS[basis]}.")
@@ -204,9 +221,9 @@ def _no_current(raw: RawSpectrum, sides: list[SideTable], device: Device) -> Inp
         say = Remedy("Say which bias it is", "heading_bias", likely)
         return AmbiguousFileError(f"{where} gives {value} without saying of what.", say, *remedies)
     at = f" at {bias_name(raw.bias)}" if bias_name(raw.bias) else ""
-    if "current" in raw.metadata.doubts:
-        mentioned = format_quantity(raw.metadata.doubts["current"], "A")
-        at += f" (a comment mentions {mentioned}, but not as the bias)"
+    for key in sorted(raw.metadata.doubts.keys() & {"current", name.lower()})[-1:]:
+        mentioned = format_quantity(raw.metadata.doubts[key], "A")
+        at += f" (a comment mentions {mentioned}, but not plainly as the bias)"
     is_record = "frequency" not in raw.metadata.credits
     if is_record and raw.place is Place.DRAIN and raw.unit[0] == "A":
         at += ", as the mean of its samples is under ten times their scatter"

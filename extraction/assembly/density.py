@@ -12,7 +12,7 @@ from extraction.core.provenance import Basis
 from extraction.core.remedies import CORRECT_PLACE, Remedy
 from extraction.core.sweep import Device, Spectrum, Terminal, Window
 from extraction.importing.mapping import Place
-from extraction.importing.metadata import ImportContext
+from extraction.importing.metadata import ImportContext, Metadata
 
 _GIVE_BANDWIDTH = Remedy("Or give a line's bandwidth in Hz", "settings", {"noise_bandwidth": "…"})
 # In lines. The flat top is Hewlett-Packard's; other makers' are within 2 % of it.
@@ -26,7 +26,7 @@ def spectrum_of(raw: RawSpectrum, context: ImportContext) -> tuple[Spectrum, Ter
     unit, scale, power = raw.unit, 1.0, 1
     if not unit.endswith("/Hz"):
         power = 1 if unit.endswith("²") else 2
-        unit, scale = f"{unit[0]}²/Hz", 1 / _noise_bandwidth(raw, window)
+        unit, scale = f"{unit[0]}²/Hz", 1 / _noise_bandwidth(raw, window, context.given)
     place = _place(raw, unit, context)
     if place != raw.place:
         metadata.credit("place", Basis.DEVICE if unit != "V²/Hz" else Basis.SENSITIVITY, place)
@@ -95,8 +95,11 @@ def _place_by_shot_noise(raw: RawSpectrum) -> Place | None:
     return Place.BASE if floor < 0.3 else Place.COLLECTOR if floor > 0.3 * ic / ib else None
 
 
-def _noise_bandwidth(raw: RawSpectrum, window: Window | None) -> float:
-    if "noise_bandwidth" in raw.metadata.numbers:
+def _noise_bandwidth(raw: RawSpectrum, window: Window | None, given: Metadata) -> float:
+    steps = np.diff(raw.frequency)
+    is_even = steps.size and np.mean(np.abs(steps / np.median(steps) - 1) < 0.02) >= 0.9
+    is_replaced = given.window and is_even and "noise_bandwidth" not in given.numbers
+    if "noise_bandwidth" in raw.metadata.numbers and not is_replaced:
         return raw.metadata.numbers["noise_bandwidth"]
     where = f"{raw.origin} gives {raw.unit} in each line, which is no density"
     if window is None:
@@ -105,8 +108,7 @@ def _noise_bandwidth(raw: RawSpectrum, window: Window | None) -> float:
             Remedy("Give it (hann, uniform or flattop)", "settings", {"window": "hann"}),
             _GIVE_BANDWIDTH,
         )
-    steps = np.diff(raw.frequency)
-    if not steps.size or np.mean(np.abs(steps / np.median(steps) - 1) < 0.02) < 0.9:
+    if not is_even:
         raise AmbiguousFileError(
             f"{where}, and its lines are unevenly spaced. Give each span a file of its own.",
             _GIVE_BANDWIDTH,

@@ -14,13 +14,14 @@ from extraction.core.errors import AmbiguousFileError, InputError
 from extraction.core.frozen import Floats, Rows
 from extraction.core.provenance import Basis
 from extraction.core.remedies import Remedy
+from extraction.importing.bias_words import OTHER_TERMINAL
 from extraction.importing.columns import Column, with_key
 from extraction.importing.mapping import Place
 from extraction.importing.metadata import ImportContext, Metadata
 from extraction.importing.signal import varying_columns
 from extraction.importing.table import FEWEST_SAMPLES, Origin, Table
 from extraction.importing.units import Unit
-from extraction.importing.vocabulary import BIAS_KEYS
+from extraction.importing.vocabulary import BIAS_KEYS, PLACE_OF_CURRENT
 
 _GIVE_RATE = Remedy("If only the times are wrong, give the rate", "settings", {"sample_rate": "…"})
 
@@ -95,9 +96,10 @@ def records_in(
             record = samples[rows]
             is_current = not known.fault and unit == "A" and place is not Place.AMPLIFIER
             if is_current and abs(mean := float(record.mean())) > 10 * record.std():  # DC-coupled
-                known.mean, key = mean, "ic" if place is Place.COLLECTOR else "id"
-                if place in (Place.COLLECTOR, Place.DRAIN) and key not in known.numbers:
+                key = next((key for key, at in PLACE_OF_CURRENT.items() if at is place), None)
+                if key and key not in known.numbers:
                     known.put(key, mean, Basis.RECORD_MEAN)
+                known.mean = None if OTHER_TERMINAL.match(table.headings[signal.index]) else mean
             heading = table.headings[signal.index]
             yield RawRecord(table.origin, heading, record, own_rate or math.nan, unit, place, known)
 
@@ -217,7 +219,9 @@ def _sample_rate(table: Table, time: Floats, rows: Rows, stated: float | None) -
     allowed = 0.45 * step + 1e-5 * (times[-1] - times[0])
     off = np.abs(times - times[0] - step * np.arange(times.size))
     if not step > 1e-30 or off.max() > allowed:
-        row = rows[np.argmax(np.abs(np.diff(times) - step)) + 1]
+        rows = np.sort(rows)
+        steps = np.diff(time[rows])
+        row = rows[np.argmax(np.abs(steps - np.median(steps))) + 1]
         raise AmbiguousFileError(
             f"{table.at(row)}: the times are not evenly spaced. A record must be unbroken.",
             _GIVE_RATE,

@@ -30,7 +30,14 @@ from extraction.importing.metadata import (
     checked,
 )
 from extraction.importing.table import Table
-from extraction.importing.vocabulary import BIAS_KEYS, QUANTITIES, VAGUE, concerns, named_columns
+from extraction.importing.vocabulary import (
+    BIAS_KEYS,
+    QUANTITIES,
+    SMALL_SIGNAL,
+    VAGUE,
+    concerns,
+    named_columns,
+)
 
 _FEWEST_ROWS_OF_CURVES = 20
 _MOST_BIASES = 100
@@ -83,14 +90,19 @@ def _is_summary(table: Table, columns: list[Column]) -> bool:
 
 def listed_names(table: Table) -> dict[str, int]:
     """The row of each file, sheet or column that the table's text names, in lower case."""
-    found: list[tuple[str, int]] = []
+    names: dict[str, int] = {}
     for index, column in enumerate(table.columns):
-        for row, text in enumerate([] if isinstance(column, np.ndarray) else table.texts(index)):
-            if not is_number(text):
-                parts = PureWindowsPath(text.lower()).parts
-                found += {("/".join(parts[-count:]), row) for count in (1, 2)}
-    counts = Counter(name for name, _ in set(found))
-    return {name: row for name, row in found if name and counts[name] == 1}
+        texts = [] if isinstance(column, np.ndarray) else table.texts(index)
+        paths = {
+            row: PureWindowsPath(text.lower())
+            for row, text in enumerate(texts)
+            if not is_number(text)
+        }
+        for count in (1, 2):
+            ends = {row: "/".join(path.parts[-count:]) for row, path in paths.items()}
+            counts = Counter(ends.values())
+            names = {end: row for row, end in ends.items() if end and counts[end] == 1} | names
+    return names
 
 
 class SideTable:
@@ -111,18 +123,30 @@ class SideTable:
                 spoilt = np.flatnonzero(np.isinf(values)).tolist()
                 self._faults |= {row: InputError(table.spoilt(column.index, row)) for row in spoilt}
                 self._numbers[key] = np.where(np.isinf(values), np.nan, values)
-        noted = metadata.hints | metadata.numbers
-        for key in noted.keys() & set(BIAS_KEYS) - set(VAGUE):
-            self._numbers.setdefault(key, np.full(len(table), noted[key]))
+        held = metadata.hints.keys() & {*_HELD, "vd", "vc", *COMMONS}
+        for key in held - metadata.numbers.keys() - self._numbers.keys():
+            context.notice("value_from_text", f"{QUANTITIES[key].name} was taken from a comment.")
+            self._numbers[key] = np.full(len(table), metadata.hints[key])
+        for key in metadata.numbers.keys() & set(BIAS_KEYS) - set(VAGUE):
+            if key not in SMALL_SIGNAL or len(table) < _FEWEST_ROWS_OF_CURVES:  # not a peak gm
+                self._numbers.setdefault(key, np.full(len(table), metadata.numbers[key]))
         self._take_given_common()
-        self._fields = bias_fields(self._numbers, context.device)
-        # Its biases come row by row. The settings of a DC measurement are not those of the noise.
-        own = (*BIAS_KEYS, *(_OF_A_MEASUREMENT if self.curves and not self.names else ()))
-        self.metadata = replace(metadata, numbers={}, hints={}, credits={})
-        for key in (key for key in noted if key not in own):
-            self.metadata.put(key, noted[key], Basis.SIDE_TABLE, where=self.name)
+        self._fields, self._noted = bias_fields(self._numbers, context.device), metadata
         if self._faults:
             leave_out(self._faults[min(self._faults)].statement, len(self._faults), context)
+
+    def settings_for(self, spectra: int) -> Metadata:
+        """What its comments lend to that many spectra. Its biases come row by row instead.
+
+        With far more rows than there are spectra, it is a measurement with settings of its own.
+        """
+        is_apart = self.curves and not self.names and len(self.table) > 2 * spectra
+        own = (*BIAS_KEYS, *(_OF_A_MEASUREMENT if is_apart else ()))
+        hints = {key: value for key, value in self._noted.hints.items() if key not in own}
+        lent = replace(self._noted, numbers={}, hints=hints, doubts={}, credits={})
+        for key in (key for key in self._noted.numbers if key not in own):
+            lent.put(key, self._noted.numbers[key], Basis.SIDE_TABLE, where=self.name)
+        return lent
 
     def _take_given_common(self) -> None:
         """A simulator's or an analyzer's file that has no source or emitter has it grounded."""

@@ -112,7 +112,8 @@ def chosen_columns(
             continue  # a lone column of biases still tells one spectrum from another
         if usable := [column for column in candidates if _is_usable(column)]:
             chosen[key] = column = choose(table, usable, context)
-            is_guess = key in CURRENTS and column.basis is Basis.HEADING and len(usable) == 1
+            is_guess = key not in ("frequency", "time") and column.basis is Basis.HEADING
+            is_guess &= len(usable) == 1 and column.name.rank is not MatchRank.UNCLEAR
             if is_guess and not speaks_of_bias(" ".join(column.name.extra_words)):
                 tell_of_choice(table, column, [], context)
         elif candidates[0].name.quantity and candidates[0].name.quantity.units:
@@ -226,7 +227,7 @@ def _unstated_unit(table: Table, column: Column, values: Floats, context: Import
     if not is_likely:
         kinds = " (A2/Hz, pA/rtHz, V2/Hz, dBA/rtHz, dBV/rtHz, Vrms or V)" if si in DENSITIES else ""
         example = "A2/Hz" if kinds else _EXAMPLES.get(si, si)
-        if table.dataset:
+        if table.dataset and kinds:
             example = table.dataset.channels[column.index].usual_unit or example
         raise AmbiguousFileError(
             f"{table.origin}: {table.title(column.index)} has no unit that can be read.",

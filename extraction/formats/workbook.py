@@ -63,11 +63,13 @@ def _tables(sheets: Mapping[str, list[Row]], path: Path, sheet: str | None) -> l
         if not (has_noise or keys.isdisjoint(("ib", "ic", "id"))) and len(found[0].headings) > 1:
             curves += found
         elif title == sheet or has_noise:
-            tables += found if sheet in (None, title) else []
+            tables += found
         else:
             unnamed += found
             notes += [note._replace(sheet=title) for note in read_head(rows[:1_000], 0, ", ").notes]
-    tables += [table for table in curves if table.origin.sheet == sheet] or curves
+    named = [[table for table in kind if table.origin.sheet == sheet] for kind in (tables, curves)]
+    is_of_curves = named[1] and all(column.key for column in detected_columns(named[1][0]))
+    tables = [*(named[0] if sheet and not is_of_curves else tables), *(named[1] or curves)]
     if not tables:
         return unnamed
     return [replace(table, shared_notes=(*notes, *table.shared_notes)) for table in tables]

@@ -1,46 +1,56 @@
-"""The words by which a bias is told from an instrument's setting."""
+"""The words that tell a bias from an instrument's setting, or leave it in doubt."""
 
 import re
 from collections.abc import Iterable, Iterator
 
 from extraction.importing.table import Note
 
-_SETTING = (
-    r"(?<![^\W_])(?:range|compliance|limit|offset|scale|resolution|trigger|threshold|max|min"
-    r"|position|supply|leakage|i[egs]|idss|(?:start|stop|step:?)(?![ _]+\w+ ?=))"
+_LIMIT = (
+    r"(?<![^\W_])(?:compliance|limits?|(?<!auto |wide )ranges?|full.scale|max(?:imum)?)(?![a-z])"
 )
-_NUMBER = r"[-+]?\.?\d(?:[.:]?\d){0,20}(?:e[-+]?\d+)?(?: ?[pnuµμm]?[av]\b)?"
-_VALUE = rf"(?:[iv][a-z]{{0,2}}[ :=]+|[iv][bcdg])?{_NUMBER}"
-_SETTING_AFTER = rf"{_VALUE}[pnum]? ?[(\[]? ?{_SETTING}[)\]]?(?=$|[,;])"
-_SETTINGS = re.compile(
-    rf"{_SETTING}(?:[ _](?:current|voltage))?(?::(?:,? *{_VALUE})++(?<=[av])|[ _:=]*{_VALUE})"
-    rf"|{_SETTING_AFTER}",
-    re.IGNORECASE,
+OTHER_TERMINAL = re.compile(
+    r"(?i)(?:i[ _]?)?(?:gate|source|emitter|bulk|sub|leak)|i[ _]?(?:[bges]|gs)(?![a-z])"
 )
-_CRITERION = re.compile(rf"(?i)(\bvth?\b[^,;]{{0,40}}?) ?(?:\bat|@) ?{_VALUE}")
-_SECTION = re.compile(r"(?i)\W*(compliance|limit|range)s?\W*")
+_WITH_OWN_VALUE = re.compile(rf"(?i){_LIMIT}[ :=]*(?:[-+]?\.?\d[\d.]*(?:e[-+]?\d+)? ?[a-zµμ]*)")
+_ABOUT_LIMITS = re.compile(rf"(?i)[^\d]{{0,20}}{_LIMIT}[^\d]{{0,20}}")
+_CRITERION = re.compile(r"(?i)^(vth?\b[^,;]{0,40}?) ?(?:\bat|@) ?i\w* ?= ?[^,;:]*")
+_OF_ANOTHER = re.compile(r"[a-z]+ ?[\d.]+ ?[pnum]?A\b")  # as in "10 uA, offset 9 uA"
 _OF_THE_BIAS = re.compile(
-    r"(?i).*(?:noise|spectr|psd).*|(?:[^a-z<>]|(?:[a-z]+\d\w*(?!:)|[a-z]|i[bcd]s?|at|for|with|dc"
-    r"|bias(?:ed)?|(?:source )?current(?: level)?|strom|courant|operating|point|set(?:point|ting)?"
-    r"|target|forced?|measured|run|sweep|curve|device|dut|sample|transistor|diode|[np]mos|npn|pnp"
-    r"|base|collector|drain|gate|title|comment|note)(?![a-z]))*+"
+    r"(?i).*(?:noise|spectr|psd)[^,:]*(?:\bat|[@,]|(?<!floor|noise):)\W*"
+    r"|(?:[^a-z<>]|(?:[a-z]+\d\w*(?!:)|smu(?!\d*:)|[a-z]|"
+    + "|".join(
+        """i[bcd]s? iset at for of the with through dc bias biased current level strom drainstrom
+        courant corriente operating point arbeitspunkt condition set setpoint setting target force
+        forced forward applied constant quiescent average total test measured measurement read
+        reading run sweep curve noise spectrum psd title comment note device dut sample transistor
+        diode nmos pmos mosfet npn pnp bjt base collector drain source src channel ch out output
+        load""".split()  # noqa: SIM905
+    )
+    + r")(?![a-z]))*+"
 )
 
 
-def without_settings(text: str) -> str:
-    """A setting takes only its own value along: "Range 100 uA, Id = 10 uA" still gives Id."""
-    return _SETTINGS.sub(";", text)
+def clauses(text: str) -> Iterator[tuple[str, bool]]:
+    """The parts of a line, and whether the values in each may be limits.
+
+    A limit takes only its own value along: "Range 100 uA, Id = 10 uA" still gives Id.
+    """
+    text = _WITH_OWN_VALUE.sub(";", text)
+    heads_a_list = re.match(rf"(?i)[^:,;]*{_LIMIT}[^:,;]*: *[iv]\w* ?=", text)
+    for clause in re.split(r";|,(?!\d)", text):
+        yield clause, bool(heads_a_list or re.search(f"(?i){_LIMIT}", clause))
 
 
-def is_no_bias(key: str, value: str) -> bool:
-    """Whether a bias's name is followed by something else: "10 mA (compliance)", or "ID: 2A"."""
-    is_serial = key == "ID" and re.fullmatch(r"\d+[A-Z]?", value)
-    return bool(is_serial or re.fullmatch(_SETTING_AFTER, value, re.IGNORECASE))
+def without_limits(value: str) -> str:
+    """ "10 uA" of "10 uA, range 100 uA"; nothing of "10 mA (compliance)"."""
+    is_limit = next(clauses(value))[1]
+    return "" if is_limit else _WITH_OWN_VALUE.sub("", value).rstrip(";, ") or value
 
 
 def speaks_of_bias(words: str) -> bool:
     """Whether a current among these words is the device's, though not called Id, Ib or Ic."""
-    return bool(_OF_THE_BIAS.fullmatch(words))
+    own = [part for part, is_limit in clauses(_OF_ANOTHER.sub("", words)) if not is_limit]
+    return bool(own and _OF_THE_BIAS.fullmatch(",".join(own)))
 
 
 def in_context(notes: Iterable[Note]) -> Iterator[Note]:
@@ -48,11 +58,12 @@ def in_context(notes: Iterable[Note]) -> Iterator[Note]:
 
     In "Vth = 0.45 V at Id = 100 nA", the current belongs to the definition of Vth.
     """
-    section, line = "", 0
+    is_limit, last_line = False, 0
     for note in notes:
-        if not re.search(r"[:=] ?\S", note.text) or note.line != line + 1:
-            section = found[1] if (found := _SECTION.fullmatch(note.text[:40])) else ""
-        is_bias = section and re.match(_VALUE, note.text, re.IGNORECASE)
-        text = f"{section} {note.text}" if is_bias else note.text
-        yield note._replace(text=_CRITERION.sub(r"\1", text))
-        line = note.line
+        if not re.search(r"[:=] ?\S", note.text):
+            is_limit = bool(_ABOUT_LIMITS.fullmatch(note.text[:60])) and len(note.text.split()) < 3
+            last_line = note.line + 1
+        else:
+            is_limit, last_line = is_limit and note.line <= last_line + 1, note.line
+        is_below = is_limit and re.match(r"(?i)[iv][a-z]{0,2} ?[:=]", note.text)
+        yield note._replace(text="Compliance " * bool(is_below) + _CRITERION.sub(r"\1", note.text))

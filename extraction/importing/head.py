@@ -206,13 +206,11 @@ def _heading_parts(cells: list[str], commented: bool, is_below: bool) -> list[st
     filled = [cell for cell in cells if cell]
     if not filled:
         return None
-    numbers = sum(map(is_number, filled[1:]))
-    is_mostly = numbers == len(filled) - 1 or (numbers > len(filled) / 2 and is_number(filled[1]))
-    if is_labelled(cells) and len(filled) > 2 - is_below and is_mostly:
+    if is_labelled(cells) and len(filled) > 2 - is_below and _are_values(filled[0], filled[1:]):
         values = [
             cell if is_number(cell) else "?" * (cell not in ("", filled[0])) for cell in cells
         ]
-        return [value and f"{filled[0]}={value}" for value in values]
+        return [value and f"{filled[0].rstrip(':= ')}={value}" for value in values]
     units = [re.sub(r"(?i)^units?\s*[:=]\s*", "", cells[0]), *cells[1:]]
     if len(filled) > 1 and _is_units_row(units):
         return ["" if is_gap(cell.strip("[]()")) else cell for cell in units]
@@ -226,6 +224,14 @@ def _heading_parts(cells: list[str], commented: bool, is_below: bool) -> list[st
     for index in range(1, len(cells)):  # a merged cell has its text in the first column only
         cells[index] = cells[index] or cells[index - 1]
     return cells
+
+
+def _are_values(label: str, cells: list[str]) -> bool:
+    """In a row of biases, a few may be unreadable, as "n/a" or "overflow" are."""
+    words = [cell for cell in cells if not is_number(cell)]
+    are_spoilt = all(is_gap(word) or (len(word) > 4 and not parse_name(word).key) for word in words)
+    is_bias = parse_name(label).key in BIAS_KEYS and is_number(cells[0])
+    return not words or (is_bias and are_spoilt and 2 * len(words) < len(cells))
 
 
 def _joined(heading: str, part: str) -> str:

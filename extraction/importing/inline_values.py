@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from extraction.importing.cells import numeral
 from extraction.importing.names import Name, parse_name
-from extraction.importing.units import meanings, plain
+from extraction.importing.units import DENSITIES, LEVELS, find_unit, meanings, plain
 from extraction.importing.vocabulary import CURRENTS
 
 _LONGEST = 1_000
@@ -42,12 +42,18 @@ _SPLIT = re.compile(
     r"(?![a-z\d]|[.,]\d| [pnum]?[av]\b)",
     re.IGNORECASE,
 )
-_AMPLIFIERS = re.compile(r"(?i)(?<![^\W_])(?:sens|sensitivity|gain)[ _:=]*$")
+# What a bare current or voltage may be other than the bias.
+_NO_BIAS = re.compile(
+    r"(?<![^\W_])(?:offset|compliance|limit|range|sens|sensitivity|gain|step|leakage|i[egs]|idss)"
+    r"(?:[ _](?:current|voltage))?[ _:=]*$",
+    re.IGNORECASE,
+)
 # Sid_1_5uA may be 1.5 µA, and "1 500 uA" 1.5 mA; run_1_5uA and 01_5uA are numbered.
 _DIGITS_BEFORE = re.compile(
     r"(?:(?:^|(?<![a-z])(?:si[bcd]?|psd|noise|hz)[\W_]+)[1-9]\d{0,3}[_ ]|(?<![^\W_])0_)$",
     re.IGNORECASE,
 )
+_LIKE_A_UNIT = re.compile(r" (?:[pnumk]|meg|.*[?\ufffd/].*|(?:kilo|mega|milli|micro|nano|pico).*)")
 _LAST_NUMBER = re.compile(r"(?<=[_ @=])-?\d+(?:\.\d+)?[eE]-\d+$")  # Sic_1e-06
 _ALONE = re.compile(rf"(?<![^\W_])(?<![.^]){_DIGITS}(?: ?[pnum]?[AV]\b|[pnum])?(?![^\W_]|[./])")
 
@@ -106,6 +112,8 @@ def _take_explicit(text: str, found: list[InlineValue]) -> str:
         for start in list(_WORD_START.finditer(before))[-5:]:
             name = parse_name(words := before[start.start() :])
             if name.is_exact and name.key != "noise" and words.count(")") <= words.count("("):
+                if words.rstrip() == "ID" and re.fullmatch(r"[=:] *\d+A?", match[0]):
+                    break  # a serial number
                 has_unit = not match["attached"] and _is_unit(match["apart"] or "", name)
                 end = match.end() if has_unit else match.end("attached")
                 found.append(InlineValue(name, text[match.start() + 1 : end].strip()))
@@ -116,8 +124,10 @@ def _take_explicit(text: str, found: list[InlineValue]) -> str:
 
 def _is_unit(word: str, name: Name) -> bool:
     """Whether the word after a number is its unit, even a damaged or a wrong one."""
-    is_likely = bool(re.fullmatch(r" (?:[pnumk]|meg|.*[?\ufffd/].*)", word) or meanings(word))
-    return is_likely and bool(name.quantity and name.quantity.units)
+    units = name.quantity.units if name.quantity else ()
+    if not units or find_unit(word, (*DENSITIES, *LEVELS)):  # that may be the noise's own
+        return bool(find_unit(word, units))
+    return bool(meanings(word) or _LIKE_A_UNIT.fullmatch(word))
 
 
 def _take_split(match: re.Match[str], found: list[InlineValue]) -> str:
@@ -155,7 +165,7 @@ def _take_bare(match: re.Match[str], found: list[InlineValue]) -> str:
         return match[0]  # run_2a is no current
     before = match.string[: match.start()]
     may_continue = digits.isdigit() or (before.endswith(" ") and digits.find(".") == 3)
-    if _AMPLIFIERS.search(before) or (may_continue and _DIGITS_BEFORE.search(before)):
+    if _NO_BIAS.search(before) or (may_continue and _DIGITS_BEFORE.search(before)):
         return match[0]
     found.append(InlineValue(None, digits + match["suffix"].lower()))
     return " "

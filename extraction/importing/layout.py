@@ -60,6 +60,14 @@ def _is_word_and_value(cells: Sequence[Cell]) -> bool:
     return len(filled) == 2 and not is_gap(cells[0]) and cell_text(cells[0])[0].isalpha()
 
 
+def _is_numbered_title(cells: Sequence[Cell]) -> bool:
+    """Such as "35 uA" or "2. Id = 35 uA", whose numbers make them look like rows."""
+    if any(map(is_number, cells[1:])) and "=" not in cells:
+        return False
+    stated = find_inline_values(" ".join(map(cell_text, cells)))[0]
+    return any(one.name or one.value[-1] in "aAvV" for one in stated)
+
+
 def _is_entry(cells: Sequence[Cell], width: int) -> bool:
     is_full = len(cells) == width and all(cell != "" for cell in cells)
     return is_full and not (
@@ -118,7 +126,8 @@ def find_tables(
         is_setting = is_apart and is_counted and _is_word_and_value(row.cells)
         # "b.csv,failed" is a row like the others, in a table that begins its rows with a name.
         is_named = not (is_counted or is_apart or between) and _is_entry(row.cells, len(numeric))
-        if (_is_data(row.cells) and not is_setting) or is_named:
+        is_title = sum(numeric) > 1 and _is_numbered_title(row.cells)
+        if (_is_data(row.cells) and not (is_setting or is_title)) or is_named:
             if between:
                 _continue_or_begin(sections, between, len(row.cells), origin, separator)
                 between = []
@@ -167,7 +176,9 @@ def _continue_or_begin(
     states_values = any(find_inline_values(n.text)[0] or _label(n) in labels for n in head.notes)
     if states_values or (head.headings and head.headings != last.head.headings):
         check_limit(origin, len(sections) + 1, MAX_SPECTRA, "tables")
-        head = Head(head.headings or last.head.headings, head.notes)
+        is_new_bias = last is sections[0] or any(map(_states_bias, head.notes))
+        kept = [] if is_new_bias else list(filter(_states_bias, last.head.notes))
+        head = Head(head.headings or last.head.headings, [*kept, *head.notes])
         sections.append(_Section(head, [*sections[0].head.notes]))
     elif not head.headings:
         for row in between:
@@ -179,8 +190,14 @@ def _continue_or_begin(
                 )
 
 
+def _states_bias(note: Note) -> bool:
+    keys = {one.key or "current" for one in find_inline_values(note.text)[0]}
+    return not {*keys, _label(note)}.isdisjoint(BIAS_KEYS)
+
+
 def _label(note: Note) -> str | None:
-    return parse_name(re.split("[:=]", note.text, maxsplit=1)[0]).key
+    parts = re.split(r"[:=]| (?=\d)", note.text, maxsplit=1)
+    return name.key if parts[1:] and (name := parse_name(parts[0])).is_exact else None
 
 
 def _table(section: _Section, origin: Origin, separator: str) -> Table:

@@ -32,8 +32,7 @@ Number = TypeVar("Number", float, Floats)
 _RECIPROCALS = {"gain": "sensitivity", "sample_interval": "sample_rate"}
 ACQUISITION_KEYS = ("sample_rate", "noise_bandwidth", "full_scale", *_RECIPROCALS)
 # Keys that state the same thing, so that giving either overrides the file's other.
-_SAME_AS = {**_RECIPROCALS, "current": "id", "vg": "vgs", "vd": "vds", "vc": "vce",
-            "noise_bandwidth": "window"}  # fmt: skip
+_SAME_AS = {**_RECIPROCALS, "current": "id", "vg": "vgs", "vd": "vds", "vc": "vce"}
 _ELSEWHERE = (Basis.FORMAT, Basis.SIDE_TABLE, Basis.DC_CURVES)  # which a credit's `where` names
 _LOST_PREFIX = re.compile(r"(.*\d) ?[?\ufffd]+[A-Za-z]")  # a µ that an encoding did not have
 WINDOWS = {

@@ -30,7 +30,7 @@ _BESIDE = {"low", "high", "lo", "hi", "lower", "upper", "min", "max", "std", "st
            "err", "error", "uncertainty", "fit", "fitted", "model", "theory", "limit", "range",
            "compliance", "corner", "start", "stop", "step", "resolution", "phase", "shot",
            "thermal", "white", "2qi", "2qib", "2qic", "2qid", "4kt",
-           "vt", "vth", "sig"}  # fmt: skip
+           "vt", "vth", "sig", "peak"}  # fmt: skip
 _BACKGROUND = {"floor", "background", "bg"}
 _NET_OF = {"subtracted", "minus", "less", "corrected", "removed", "with", "without", "no"}
 _RESCALING = re.compile(
@@ -111,6 +111,12 @@ def _parsed(text: str) -> Name:
             best = min(readings, key=lambda name: name.rank is MatchRank.UNCLEAR)
             if best.key == "time" and not best.unit:  # "time (s)" squashes to "times"
                 best = next((name for name in readings if name.unit), best)
+            if (
+                best.key in ("W", "L")
+                and words[skipped][0] in "WL"
+                and text[: words[skipped].start()].endswith(("(", "["))
+            ):
+                break  # the unit of "Power (W)"
             if best.key == "noise" or not _names_a_density(text, words):
                 return best
         if words[skipped][0].lower() not in _FILLERS | _STAND_INS:

@@ -10,10 +10,11 @@ from extraction.core.provenance import Basis
 from extraction.core.settings import SETTINGS, find_setting, read_settings
 from extraction.core.text import unescaped
 from extraction.importing.bias_words import (
+    OTHER_TERMINAL,
+    clauses,
     in_context,
-    is_no_bias,
     speaks_of_bias,
-    without_settings,
+    without_limits,
 )
 from extraction.importing.inline_values import find_inline_values, with_sizes_apart
 from extraction.importing.mapping import PLACES, Place
@@ -48,6 +49,9 @@ _REMARK = re.compile(r"\s+(?:#|//|!|;|\().*|[,;](?:\s*$| [a-z]{2}\D*$)")
 _UNIT_IN_REMARK = re.compile(
     r"([^(\[#!;]*?\d)\s*(?:[(\[#!;]|//)\s*(?:in )?([^\s,;)\]]{1,7})(?:[,;)\]]|$)"
 )
+_TWO_SIDED_PSD = re.compile(
+    rf"(?i)(?!.*(?:one|single).sided)(?=.*(?:psd|spectr|densit)).*{TWO_SIDED.pattern}"
+)
 _UNIT_OF = re.compile(r"(.+?)[ _-]*units?|units? of (.+)", re.IGNORECASE)
 _NUMERIC_KEYS = {*BIAS_KEYS, *ACQUISITION_KEYS, *SETTINGS} - {"full_scale"}
 # An analyzer's header uses these for other things than the settings that they can stand for.
@@ -61,6 +65,10 @@ def noted_metadata(table: Table, context: ImportContext) -> Metadata:
     own, shared = (
         _note_facts(notes, table, context) for notes in (table.notes, table.shared_notes)
     )
+    if not any(map(TWO_SIDED.search, table.headings)):
+        for note in (note for note in table.notes if _TWO_SIDED_PSD.match(note.text[:200])):
+            message = "says two-sided, but the density is doubled only if its heading says so."
+            context.notice("setting_unread", f"{table.origin.at(note.line)} {message}")
     restated = {*own.numbers, *own.hints, *own.doubts}.intersection(BIAS_KEYS)
     if restated and not table.origin.sheet:  # an earlier block's currents are not this one's
         for key in (*restated, *CURRENTS, *SMALL_SIGNAL):
@@ -80,10 +88,12 @@ def _note_facts(notes: Iterable[Note], table: Table, context: ImportContext) -> 
         try:
             _read_note(table.with_points(note.text[:LONGEST_NOTE]), metadata, context)
         except InputError as error:
-            named = (name.lower() for remedy in error.remedies for name in remedy.names)
-            if set(named).isdisjoint(BIAS_KEYS):
+            named = {name.lower() for remedy in error.remedies for name in remedy.names}
+            if named.isdisjoint(BIAS_KEYS):
                 raise error.at(origin.at(note.line)) from None
-            metadata.fault = metadata.fault or error.at(origin.at(note.line))
+            # Above a column of Vg, "Vg: 0 to 1.5 V" only describes it.
+            if named.isdisjoint(parse_name(heading).key for heading in table.headings):
+                metadata.fault = metadata.fault or error.at(origin.at(note.line))
     return metadata
 
 
@@ -92,10 +102,11 @@ def _gives_a_unit(text: str) -> bool:
     return bool(match and _with_unit_given(match[1]))
 
 
-def hinted_numbers(text: str, context: ImportContext) -> dict[str, float]:
+def hinted_numbers(text: str, context: ImportContext, of_limits: bool = False) -> dict[str, float]:
     """The biases and sizes that free text or a file's name mentions, each with one value."""
     found: dict[str, set[float]] = {}
-    for statement in find_inline_values(without_settings(text))[0]:
+    chosen = (clause for clause, is_limit in clauses(text) if is_limit == of_limits)
+    for statement in find_inline_values("; ".join(chosen))[0]:
         name = statement.name or bare_name(statement.value, context)
         if name and name.key in (*BIAS_KEYS, "W", "L", "TOX", "sample_rate", "sensitivity"):
             with suppress(InputError):  # free text need not be a statement at all
@@ -137,18 +148,20 @@ def _read_note(text: str, metadata: Metadata, context: ImportContext) -> None:
                     _read_title(first, metadata, context)
                 _read_note(value[following.start() + 1 :].strip(), metadata, context)
                 return
-    if not read_pair(key, value, metadata, context, is_firm=has_mark) and key != "ID":
+    if not read_pair(key, value, metadata, context, is_firm=has_mark):
         _read_title(text, metadata, context)
 
 
 def _read_title(text: str, metadata: Metadata, context: ImportContext) -> None:
-    is_of_bias = speaks_of_bias(find_inline_values(without_settings(text))[1])
+    metadata.doubts |= {
+        k: v for k, v in hinted_numbers(text, context, of_limits=True).items() if k not in VAGUE
+    }
+    rest = find_inline_values(text)[1]
     for key, value in hinted_numbers(text, context).items():
-        (metadata.hints if is_of_bias or key not in VAGUE else metadata.doubts)[key] = value
-    name = parse_name(find_inline_values(text)[1])
-    if TWO_SIDED.search(text):
-        message = "A comment speaks of a two-sided density, but only a heading can have it doubled."
-        context.notice("setting_unread", message)
+        is_doubtful = key in VAGUE and not speaks_of_bias(rest)
+        if not (is_doubtful and OTHER_TERMINAL.match(rest)):
+            (metadata.doubts if is_doubtful else metadata.hints)[key] = value
+    name = parse_name(rest)
     if name.key == "noise" and name.place and len(name.extra_words) < 3:
         metadata.titled_place = name.place
     for piece in (name, *map(parse_name, re.split("[,;:]", text)[:20])):
@@ -217,7 +230,8 @@ def _read_number(
     key: str, value: str, metadata: Metadata, context: ImportContext, is_firm: bool
 ) -> bool:
     name, setting = parse_name(key), find_setting(key)
-    if name.key in BIAS_KEYS and is_no_bias(key, value):
+    is_serial = key == "ID" and re.fullmatch(r"\d+[A-Z]?", value)
+    if name.key in BIAS_KEYS and (is_serial or not (value := without_limits(value))):
         return False
     if name.is_exact and name.key in _NUMERIC_KEYS:
         final = name.key or ""
@@ -225,7 +239,7 @@ def _read_number(
         final, name = setting.name, Name()
     else:
         if is_firm:
-            _warn_of_near_miss(key, name, context)
+            _warn_of_near_miss(key, value, context)
         return False
     apart = metadata.units.get(final)
     if apart and name.quantity and not name.unit and value[-1].isdigit():
@@ -241,7 +255,7 @@ def _read_number(
         is_spelt_out = squash(key) in (squash(final), squash(final + name.unit_text))
         if is_overridden or not is_firm:
             return is_overridden
-        if is_spelt_out and final not in _OFTEN_WORDS and key != "ID":
+        if is_spelt_out and final not in _OFTEN_WORDS and key not in ("ID", "IC"):
             raise or_given(error, label) from None
         if final in SETTINGS or (final == "gain" and value[0].isdigit()):
             message = f"The line '{key}: {value}' was not used. {error.statement}"
@@ -257,20 +271,21 @@ def _number(name: Name, key: str, value: str, context: ImportContext) -> tuple[s
     remarked = _UNIT_IN_REMARK.match(value)
     if remarked and meanings(remarked[2]):
         value = f"{remarked[1]} {remarked[2]}"
-    value = _REMARK.sub("", without_settings(value).rstrip(";, ") or value)
+    value = _REMARK.sub("", value)
     if name.quantity:
         return context.number(name, value)
     return key, read_settings({key: re.sub(r"(?<=\d),(?=\d(?!\d\d\b))", ".", value)})[0][key]
 
 
-def _warn_of_near_miss(key: str, name: Name, context: ImportContext) -> None:
+def _warn_of_near_miss(key: str, value: str, context: ImportContext) -> None:
+    name = parse_name(key)
     spellings = {squash(word): word for word in _CHECKED_SPELLINGS}
     word = squash(key)
     near = [] if word in (*spellings, "mode") else get_close_matches(word, spellings, 1, 0.8)
     meant = spellings[near[0]] if near and len(word) > 3 and near[0][0] == word[0] else None
     if not meant and (setting := find_setting(key)) and len(key) > 1:
         meant = setting.name
-    if re.search(r"(?i)\Wgain$", key):  # of a second amplifier, which the sensitivity must include
+    if re.search(r"(?i)\Wgain$", key) and value[0].isdigit():  # of a second amplifier
         meant = "sensitivity"
     if not meant and name.key in SETTINGS and len(name.extra_words) == 1:
         meant = name.key

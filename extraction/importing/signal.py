@@ -1,9 +1,8 @@
 """Which column of a table with no frequencies holds samples of the noise."""
 
-import re
-
 import numpy as np
 
+from extraction.importing.bias_words import OTHER_TERMINAL
 from extraction.importing.cells import is_number
 from extraction.importing.columns import Column, counts_rows, taken_as, with_key
 from extraction.importing.table import Table
@@ -11,10 +10,6 @@ from extraction.importing.units import meanings
 from extraction.importing.vocabulary import CURRENTS
 
 _OUTPUT_VOLTAGES = ("voltage", "vd", "vc", "vds", "vce")
-_OTHER_TERMINAL = re.compile(
-    r"(?i)(?:i[ _]?(?:[bges]|gs|sub|gate|source)|(?:gate|source|emitter|bulk)[ _]?(?:i|current))"
-    r"(?![a-z])"
-)
 
 
 def with_signal(table: Table, columns: list[Column]) -> list[Column]:
@@ -29,6 +24,8 @@ def with_signal(table: Table, columns: list[Column]) -> list[Column]:
         found = spare if len(spare) == 1 else possible if is_pair else []
     best = min((_rank(table, column) for column in found), default=0)
     found = [column for column in found if _rank(table, column) == best]
+    if best == 0 and (spare := with_key(varying_columns(table, possible), None)):
+        found = [column for column in spare if _rank(table, column) < 2]
     return [taken_as(table, column, "noise") if column in found else column for column in columns]
 
 
@@ -50,10 +47,10 @@ def _could_be_signal(table: Table, column: Column) -> bool:
 
 
 def _rank(table: Table, column: Column) -> int:
-    """A channel of the user's own, then the device's current or voltage, then anything else."""
+    """The volts of an amplifier first, and last what cannot be the device's output."""
     name = taken_as(table, column, "noise").name
     has_other_unit = not name.unit and any(map(meanings, name.extra_words))
     is_aside = column.name.key and not column.key
-    if is_aside or has_other_unit or _OTHER_TERMINAL.match(table.headings[column.index]):
+    if is_aside or has_other_unit or OTHER_TERMINAL.match(table.headings[column.index]):
         return 2
-    return 0 if column.key is None else 1
+    return 0 if column.key is None and name.unit and name.unit.si == "V" else 1

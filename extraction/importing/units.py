@@ -66,7 +66,7 @@ _WHOLE = {
     "1hz": Unit("1/Hz"), "hz1": Unit("1/Hz"), "1ohm": Unit("S"), "aa": Unit(""),
     "micron": Unit("m", 1e-6), "microns": Unit("m", 1e-6), "å": Unit("m", 1e-10),
     "angstrom": Unit("m", 1e-10), "rads": Unit("Hz", 1 / (2 * np.pi)),
-    "min": Unit("s", 60.0), "minutes": Unit("s", 60.0), "hours": Unit("s", 3600.0),
+    "min": Unit("s", 60.0),
     **dict.fromkeys(("c", "°c", "degc", "celsius"), Unit("K", offset=ZERO_CELSIUS)),
 }  # fmt: skip
 
@@ -102,7 +102,8 @@ def meanings(text: str) -> tuple[Unit, ...]:
         return _signal_units(match)
     if match := _SIMPLE.fullmatch(word):
         bases = _BASES[match[2]]
-        scale = _prefix_scale(match[1], text, bases[0])
+        is_mega = match[1] == "m" and match[2] in ("ss", "sas", "sps")  # as in 1 MSPS
+        scale = 1e6 if is_mega else _prefix_scale(match[1], text, bases[0])
         return tuple(Unit(base, scale) for base in bases if scale)
     return ()
 

@@ -199,3 +199,10 @@ def test_curves_without_the_base_current_say_so_if_beta_is_needed(read):
         read(files, "npn")
     assert read(files, "npn", columns={"Ib": "SMU3"}).points[0].bias.ic == pytest.approx(1e-4)
     assert "dc_outside" in codes(read(files, "npn", {"beta": 100}))
+
+
+@pytest.mark.parametrize("comment", ["peak gm = 200 uS", "gm: 200 uS", "Vg: 0.45 V to 1.5 V"])
+def test_a_comment_on_the_curves_does_not_replace_them(read, comment):
+    sweep = read({"a.csv": AGAINST_VG, "dc.csv": f"# {comment}\n{HEAD}{transfer()}"}, "nmos")
+    slopes = [2e-4 * (bias["vg"] - 0.4) for bias in NMOS.biases]
+    assert [point.bias.gm for point in sweep.points] == pytest.approx(slopes, rel=0.05)

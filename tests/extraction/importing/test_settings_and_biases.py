@@ -24,6 +24,12 @@ def currents(sweep):
         "# Id = 10 mA (compliance)",
         "# Compliance: Id = 10 mA, Ig = 1 uA",
         "# Vth = 0.45 V at Id = 100 nA",
+        "# Maximum Id = 10 mA",
+        "# Id = 10 mA (SMU compliance)",
+        "# Sample ID: 2A",
+        "# Gate current: 5 pA",
+        "# Integrated noise: 3 nA rms",
+        "[SMU limits]\n\nId = 10 mA",
         "[Compliance]\nIg = 1 uA\nId = 10 mA\n[Data]",
     ],
 )
@@ -45,6 +51,10 @@ def test_a_setting_is_no_bias(read, head):
         "High resolution spectrum at Id = 5 uA",
         "Operating point: 5 uA",
         "BC547 at 5 uA",
+        "After 5 min, Id = 5 uA",
+        "Sub-threshold: Id = 5 uA",
+        "Low-Vt NMOS at Id = 5 uA",
+        "Forward bias: 5 uA",
         "Noise of the left finger, 5 uA",
     ],
 )
@@ -55,7 +65,7 @@ def test_a_setting_takes_only_its_own_value_along(read, line):
 def test_a_doubtful_current_is_the_bias_if_it_tells_the_spectra_apart(read):
     files = {f"{name}.csv": f"# Ruhestrom {n} uA\n{XY}" for name, n in (("a", 5), ("b", 20))}
     assert currents(read(files, "nmos")) == [5e-6, 2e-5]
-    with pytest.raises(InputError, match="mentions 5 µA, but not as the bias"):
+    with pytest.raises(InputError, match="mentions 5 µA, but not plainly as the bias"):
         read(files["a.csv"], "nmos")
 
 
@@ -113,3 +123,30 @@ def test_a_window_given_replaces_the_files_bandwidth(read):
 
 def test_a_bias_of_another_kind_of_device_is_said_to_be_unused(read):
     assert codes(read(XY, "nmos", {"Id": "1u", "Ib": "1u"})) == {"option_unused"}
+
+
+@pytest.mark.parametrize("between", ["# averages: 64", "# input range 1 V", "# Id stable"])
+def test_a_further_span_is_of_the_bias_above_it(read, between):
+    spans = f"f_Hz,Sid_A2/Hz\n1,1e-18\n2,5e-19\n{between}\n10,1e-19\n20,5e-20\n"
+    sweep = read("".join(f"# Id = {n} uA\n{spans}" for n in (1, 2, 4)), "nmos")
+    assert [sum(s.frequency.size for s in point.spectra) for point in sweep.points] == [4, 4, 4]
+
+
+@pytest.mark.parametrize("title", ["{} uA", "1. Id={}uA", "--- Id = {} uA ---", "# Id = {}u (max)"])
+def test_titles_among_rows_that_spaces_part(read, title):
+    blocks = [f"{title.format(n)}\n{XY.replace(',', ' ')}" for n in (1, 2, 4)]
+    assert currents(read("".join(blocks), "nmos")) == [1e-6, 2e-6, 4e-6]
+
+
+@pytest.mark.parametrize("words", ["Ig=1pA", "range 100uA", "offset 1uA"])
+def test_a_setting_in_a_heading_is_no_bias(read, words):
+    text = XY.replace("Sid_A2/Hz", f"Sid (A2/Hz) 5uA {words}")
+    if "range" in words:  # such a heading may be that of a range, so its column must be named
+        assert currents(read(text, "nmos", columns={"noise": "2"})) == [5e-6]
+    else:
+        assert currents(read(text, "nmos")) == [5e-6]
+
+
+def test_a_name_gives_ib_although_ic_varies(read):
+    spans = "# Ic = 1.001 mA\nf_Hz,Sic_A2/Hz\n1,1e-18\n2,5e-19\n# Ic = 1.002 mA\n8,1e-19\n9,1e-19\n"
+    assert read({"Ib_10uA.csv": spans}, "npn").points[0].bias.ib == 1e-5

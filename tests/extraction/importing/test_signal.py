@@ -48,7 +48,7 @@ def test_between_a_current_and_a_voltage_the_user_chooses(read):
         table("# fs = 1 kHz\nSample,Id (A)", np.arange(COUNT), DRAIN),
         *(
             table(f"# Sample rate: {rate}\nId (A)", DRAIN)
-            for rate in ("1 kS/s", "1kS/s", "0.001 MS/s", "1 ksps", "1e3 samples/s")
+            for rate in ("1 kS/s", "1kS/s", "0.001 MS/s", "0.001 MSPS", "1e3 samples/s")
         ),
     ],
     ids=range(9),
