@@ -95,8 +95,8 @@ def _take_own_bias(
     path, sheet = raw.origin.path, raw.origin.sheet or ""
     metadata = raw.metadata.over(Metadata())  # the spans of a bias share theirs
     for side, settings in sides:
-        names = raw.heading, sheet, f"{path.parent.name}/{path.name}", path.name, path.stem
-        metadata = metadata.over((side.row_named(*names) or Metadata()).over(settings))
+        row = side.row_named(raw.origin, raw.heading) or Metadata()
+        metadata = metadata.over(row.over(settings))
     numbers = metadata.numbers
     if context.mapping.heading_bias:
         meant = named_quantity(context.mapping.heading_bias, "heading_bias")

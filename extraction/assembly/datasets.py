@@ -27,7 +27,7 @@ def channel_column(index: int, channel: Channel) -> Column:
         units = (name.quantity or QUANTITIES["noise"]).units
         name = replace(name, unit=find_unit(channel.unit, units), unit_text=channel.unit)
     stated = (
-        InlineValue(known if (known := parse_name(key)).is_exact else None, repr(value))
+        InlineValue(known if (known := parse_name(key)).is_exact else None, str(value))
         for key, value in channel.stated.items()
     )
     unit_basis = Basis.FORMAT if channel.unit else basis
@@ -41,7 +41,10 @@ def dataset_metadata(dataset: Dataset, origin: Origin, context: ImportContext) -
             metadata.put(key, number, Basis.FORMAT, where=dataset.format)
     for line, key, text in dataset.user_values:
         try:
+            before = {**metadata.credits}
             read_pair(key, text, metadata, context)
+            for read in () if line else metadata.credits.keys() - before.keys():
+                metadata.credit(read, Basis.FORMAT, where=dataset.format)
         except InputError as error:  # they have the names and units of local habit
             message = f"{origin.at(line)}: {error.statement} The value was not used."
             context.notice("setting_unread", message)

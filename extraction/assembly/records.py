@@ -59,7 +59,7 @@ def records_in(
     given = context.given.numbers.get("sample_rate")
     rate = given or (metadata.hints | metadata.numbers).get("sample_rate")
     signals = _signals(table, columns, rate is not None, context)
-    signals = [_with_unit(table, signal, context) for signal in signals]
+    signals = [_with_unit(table, signal, metadata, context) for signal in signals]
     chosen = chosen_columns(table, columns, context)
     time = None
     with suppress(*[InputError] * bool(given)):
@@ -170,11 +170,11 @@ def _refuse_spoilt(table: Table, index: int, rows: Rows, *remedies: Remedy) -> N
         raise InputError(problem, *remedies)
 
 
-def _with_unit(table: Table, signal: Column, context: ImportContext) -> Column:
+def _with_unit(table: Table, signal: Column, metadata: Metadata, context: ImportContext) -> Column:
     unit, basis = signal.name.unit, signal.unit_basis
     if table.dataset and table.dataset.channels[signal.index].is_of_full_scale:
-        if "full_scale" in context.given.numbers:
-            unit, basis = Unit("V", context.given.numbers["full_scale"]), Basis.OPTION
+        if "full_scale" in (known := context.given.over(metadata)).numbers:
+            unit, basis = Unit("V", known.numbers["full_scale"]), known.credits["full_scale"].basis
         elif unit is None:
             raise AmbiguousFileError(
                 f"{table.origin} gives its samples as fractions of the converter's full scale.",

@@ -146,6 +146,8 @@ def heading_metadata(table: Table, columns: list[Column], context: ImportContext
     metadata = Metadata()
     for column in columns:
         where = f"{table.origin}, {table.title(column.index)}"
+        is_stored = table.dataset and table.dataset.channels[column.index].stated
+        basis = Basis.FORMAT if is_stored else Basis.HEADING
         for statement in column.stated:
             name = statement.name or bare_name(statement.value, context)
             if name is None or name.quantity is None:
@@ -158,7 +160,7 @@ def heading_metadata(table: Table, columns: list[Column], context: ImportContext
             try:
                 if name.quantity.units:
                     value = table.with_points(statement.value)
-                    metadata.put(*context.number(name, value), Basis.HEADING)
+                    metadata.put(*context.number(name, value), basis, where=table.format)
                 else:
                     metadata.put_label(name.quantity.key, statement.value)
             except InputError as error:

@@ -29,7 +29,7 @@ from extraction.importing.metadata import (
     bias_fields,
     checked,
 )
-from extraction.importing.table import Table
+from extraction.importing.table import Origin, Table
 from extraction.importing.vocabulary import (
     BIAS_KEYS,
     QUANTITIES,
@@ -199,7 +199,16 @@ class SideTable:
         short = f" Fewer than {_FEWEST_ROWS_OF_CURVES} rows are not interpolated." * is_short
         return f"No row of {self.origin} gives one at that bias.{short}"
 
-    def row_named(self, *names: str) -> Metadata | None:
+    def full_scale(self, origin: Origin) -> Metadata:
+        """The one value of a file's row that is needed before its samples can be read."""
+        row, found = self.row_named(origin) or Metadata(), Metadata()
+        if volts := row.numbers.get("full_scale"):
+            found.put("full_scale", volts, Basis.SIDE_TABLE, where=self.name)
+        return found
+
+    def row_named(self, origin: Origin, heading: str = "") -> Metadata | None:
+        path = origin.path
+        names = heading, origin.sheet or "", f"{path.parent.name}/{path.name}", path.name, path.stem
         row = next((self.names[name.lower()] for name in names if name.lower() in self.names), None)
         if row is None:
             return None

@@ -38,10 +38,11 @@ def choose(table: Table, candidates: Sequence[Column], context: ImportContext) -
     if not all(_hold_the_same(table, chosen, twin, context) for twin in twins):
         problem = table.rivals([column.index for column in (chosen, *twins)], f"the {label}")
         remedies = [Remedy("Choose one", "columns", {label: chosen.index + 1})]
-        if label == "noise" and telling_numbers([table.headings[c.index] for c in candidates]):
+        is_headed_noise = label == "noise" and not table.dataset
+        if is_headed_noise and telling_numbers([table.headings[c.index] for c in candidates]):
             say = "If the headings' numbers are biases, say of what"
             remedies.append(Remedy(say, "heading_bias", "…"))
-        elif label == "noise":
+        elif is_headed_noise:
             problem += " For a column per bias, put the bias in each heading, as in Ib=1uA."
         raise AmbiguousFileError(problem, *remedies)
     tell_of_choice(table, chosen, [column for column in candidates if column != chosen], context)

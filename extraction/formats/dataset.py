@@ -42,12 +42,15 @@ class Channel:
     place: str | None = None
     is_user_named: bool = False
     is_of_full_scale: bool = False
-    stated: Mapping[str, float] = field(default_factory=dict)
+    stated: Mapping[str, float | str] = field(default_factory=dict)
     usual_unit: str | None = None
 
 
 class UserValue(NamedTuple):
-    """A value that the file's author stored under a name of their own, such as W or lot."""
+    """A value that the file's author stored under a name of their own, such as W or lot.
+
+    `line` is 0 in a file that is no text.
+    """
 
     line: int
     key: str

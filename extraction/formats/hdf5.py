@@ -8,7 +8,7 @@ from typing import Any
 
 from extraction.core.errors import InputError
 from extraction.formats.dataset import Dataset
-from extraction.formats.user_arrays import UserArray, array_datasets, check_size, scalar
+from extraction.formats.user_arrays import UserArray, array_datasets, check_size, scalar, unit_among
 from extraction.importing.mapping import ImportMapping
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -51,7 +51,8 @@ def _arrays(nodes: Mapping[str, Any]) -> Iterator[UserArray]:
     for name, node in nodes.items():
         group, _, own = name.rpartition("/")
         if (size := getattr(node, "size", 0)) == 1:
-            beside.setdefault(group, {})[own] = scalar(node[()])
+            scalars = {own: scalar(node[()]), f"{own}_unit": unit_among(_attributes(node))}
+            beside.setdefault(group, {}).update((k, v) for k, v in scalars.items() if v is not None)
         elif size:
             arrays[group, own] = node
     for (group, own), node in arrays.items():

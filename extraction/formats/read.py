@@ -262,6 +262,8 @@ def _file_sweep(
 ) -> Sweep:
     assert context.device
     listed = {name for side in sides for name in side.names}
+    for side in sides:
+        tables = {t: known.over(side.full_scale(t.origin)) for t, known in tables.items()}
     raws = [
         record_spectrum(t, context) if isinstance(t, RawRecord) else t
         for table, metadata in tables.items()
