@@ -99,6 +99,7 @@ def test_what_is_read_of_a_cut_file_is_true(tmp_path_factory, length):
         assert spectrum.density.tolist() == density[: spectrum.frequency.size].tolist()
 
 
+@pytest.mark.filterwarnings("ignore::UnicodeWarning")
 def test_mangled_mappings(fixtures, tmp_path):
     original, refusals = (fixtures / "files" / "mapping_v1.toml").read_bytes(), []
     for seed in range(60):
