@@ -19,7 +19,7 @@ _FLOOR_MARGIN = 5.0
 MOST_INTERLEAVED = 16
 SAME_CURRENT = 1.03  # sweeps whose currents lie within this ratio are taken as one
 _LONGEST_CHANCE_RUN = 5  # of steps at which scatter alone keeps one reading above another
-_SURE_SLOPE = 0.2  # the most that a slope may change by when every other point is left out
+_SURE_SLOPE = 2.0  # the greatest ratio of two steps' slopes between which gm is trusted
 _FEWEST_POINTS = 4  # of a sweep; shorter runs mean that the rows are in no order
 
 
@@ -105,16 +105,14 @@ class _Curve:
         hint = ". Check the sign" * _is_within(-wanted, *self.swept[by])
         return f"that is beyond the ends of its curves, which run from {low} to {high}{hint}"
 
-    def is_coarse_at(self, found: Mapping[str, float]) -> bool:
-        """Whether half of the points would give another slope, so that all may be too few."""
-        from scipy.interpolate import PchipInterpolator
-
+    def is_coarse_at(self, spot: float) -> bool:
+        """Whether the steps around `spot` differ too much in slope to tell the slope at it."""
         assert self.drive is not None
-        nearest = int(np.argmin(np.abs(self.drive - found["drive"])))
-        half = np.union1d(np.arange(nearest % 2, self.drive.size, 2), [0, self.drive.size - 1])
-        slope = PchipInterpolator(self.drive[half], np.log(self.current[half]))(found["drive"], 1)
-        change = abs(float(slope) / found["current_slope"] - 1)
-        return half.size == self.drive.size or change > _SURE_SLOPE
+        slopes = np.diff(np.log(self.current)) / np.diff(self.drive)
+        step = int(np.clip(np.searchsorted(self.drive, spot) - 1, 0, slopes.size - 1))
+        near = np.log(slopes[max(0, step - 1) : step + 2])
+        allowed = np.log(_SURE_SLOPE) * (near.size - 1) / 2  # less at an end, which has one side
+        return near.size < 2 or bool(np.abs(np.diff(near)).max() > allowed)
 
 
 def _is_within(value: float, low: float, high: float) -> bool:
@@ -230,7 +228,7 @@ class DcCurves:
         assert curve.drive is not None
         if np.ptp(curve.output) > 0.1 * np.ptp(curve.drive) and not self._device.is_bipolar:
             return "Vds moves along its sweep. Give a sweep at a steady Vds, or a column of gm"
-        if curve.is_coarse_at(found):
+        if curve.is_coarse_at(found["drive"]):
             step = format_quantity(float(np.median(np.diff(curve.drive))), "V")
             return f"the steps of {step} are too coarse, or the readings too noisy, for a slope"
         return ""
