@@ -113,6 +113,8 @@ def _noise_columns(
                 table.rivals([first.index, rival.index], "the noise"),
                 Remedy("Choose one", "columns", {"noise": rival.index + 1}),
             )
+    if table.dataset:  # what the format itself wrote is no stray column
+        left = [c for c in left if table.dataset.channels[c.index].is_user_named]
     if len(chosen) > 1 and left:
         context.notice(
             "column_unused",

@@ -178,7 +178,12 @@ def read_files(paths: Sequence[Path], mapping: ImportMapping) -> list[Table]:
         if not any(table.origin.sheet == mapping.sheet for table in tables):
             raise refusal
         found[path] = read_tables(path, replace(mapping, sheet=None))
-    return [table for path in paths for table in found[path]]
+    tables = [table for path in paths for table in found[path]]
+    parts = [table.origin.sheet for table in tables]
+    if mapping.sheet and mapping.sheet not in parts and any(table.dataset for table in tables):
+        unused = Notice("option_unused", f"No file has a part {mapping.sheet[:40]!r} to choose.")
+        tables[0] = replace(tables[0], notices=(*tables[0].notices, unused))
+    return tables
 
 
 def sheet_titles(path: Path, mapping: ImportMapping) -> list[str]:

@@ -20,6 +20,7 @@ from extraction.formats.smu_data import (
     within_compliance,
 )
 from extraction.formats.text_file import TextFile, opening
+from extraction.formats.user_edits import with_values
 from extraction.importing.cells import is_number
 from extraction.importing.mapping import ImportMapping
 from extraction.importing.names import parse_name
@@ -28,6 +29,7 @@ _SIGNATURE = re.compile(r'(?m)^"?(?:SetupTitle|DataName)"?([,;\t])')
 # An application test that is saved from its data display has no keyword before its rows.
 _DISPLAYED = re.compile(r"Setup title([,;\t]).*\nApplication test name")
 
+_OWN = ("DataValue", "SetupTitle", "DataName", "PrimitiveTest", "ApplicationTest")
 _SOURCES = {"VAR1": "Primary", "VAR2": "Secondary", "VAR1'": "Synchronous"}
 
 
@@ -59,9 +61,9 @@ def is_easyexpert(text: str) -> bool:
 
 def read_easyexpert(text: str, path: Path, _: ImportMapping) -> list[Dataset]:
     signature = _SIGNATURE.search(text) or _DISPLAYED.match(opening(text))
-    file = TextFile(text, path, signature[1] if signature else ",")
+    file = TextFile(text, path, signature[1] if signature else ",", _OWN, "DataValue")
     tests = [_displayed(file)] if signature and signature.re is _DISPLAYED else _tests(file)
-    return numbered([_dataset(file, test) for test in tests], "test")
+    return with_values(numbered([_dataset(file, test) for test in tests], "test"), file.user_values)
 
 
 def _displayed(file: TextFile) -> _Test:
@@ -76,13 +78,13 @@ def _displayed(file: TextFile) -> _Test:
 
 def _tests(file: TextFile) -> list[_Test]:
     tests = [_Test()]
-    for run in file.lines.runs(file.lines.have("D", 0) & file.lines.have("V", 4)):
+    for run in file.lines.runs(file.are_rows & file.lines.have("V", 4)):
         line = file.lines[index := int(run[0])]
         if line.lstrip('" ').startswith("DataValue"):
             tests[-1].runs.append(run)
         elif not line.startswith("AnalysisSetup") and (cells := file.cells(index)):
             if tests[-1].runs:
-                if cells[0] not in ("SetupTitle", "DataName", "PrimitiveTest", "ApplicationTest"):
+                if cells[0] not in _OWN:
                     raise file.damaged(index, f"{line[:40]!r} is no row of data")
                 tests.append(_Test())
             key, *values = cells[cells[0] == "TestParameter" and len(cells) > 1 :]
@@ -100,14 +102,7 @@ def _dataset(file: TextFile, test: _Test) -> Dataset:
     length = _sweep_length(file, test)
     channels = [_channel(test, *pair) for pair in zip(names, columns, strict=True)]
     channels += _unrecorded(file, test, dict(zip(names, columns, strict=True)), length)
-    dataset = Dataset(
-        "EasyEXPERT",
-        Content.CURVES,
-        file.origin.path,
-        channels,
-        user_values=file.user_values,
-        lines=lines,
-    )
+    dataset = Dataset("EasyEXPERT", Content.CURVES, file.origin.path, channels, lines=lines)
     if any(parse_name(name).key == "frequency" for name in names):  # a test of its user's own
         named = [Channel(*pair, is_user_named=True) for pair in zip(names, columns, strict=True)]
         return replace(dataset, content=None, channels=named)

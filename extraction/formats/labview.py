@@ -16,7 +16,6 @@ from extraction.importing.mapping import ImportMapping
 
 _TITLE = "LabVIEW Measurement"
 _AXIS = "X_Value"
-_NUMERALS = "-0123456789"
 _BEGINS_HEAD = ("Channels", "Notes", "Test_Name", "***Start_Special***")
 _BEGINS_ROW = re.compile(r'[\s,;"]*(?:[-+.\d]|NaN|Inf)')
 
@@ -29,8 +28,12 @@ def is_labview(text: str) -> bool:
 
 def read_labview(text: str, path: Path, _: ImportMapping) -> list[Dataset]:
     found = re.search(r"\nSeparator([,;\t])|End_of_Header\*\*\*([,;\t])", opening(text))
-    file = TextFile(text, path, found[found.lastindex or 0] if found else "\t")
-    head, rows, segments = _parted(file)
+    separator = found[found.lastindex or 0] if found else "\t"
+    return TextFile(text, path, separator, _BEGINS_HEAD[:1]).read(_measurement)
+
+
+def _measurement(file: TextFile) -> list[Dataset]:
+    path, (head, rows, segments) = file.origin.path, _parted(file)
     if _AXIS not in head:
         raise file.damaged(len(file.lines), f"no line of headings begins with {_AXIS}")
     names = file.cells(head[_AXIS][0])
@@ -70,7 +73,7 @@ def read_labview(text: str, path: Path, _: ImportMapping) -> list[Dataset]:
     if declared := setting("Samples", signals[0]):
         notices += file.shortfall(len(lines), segments * file.number(declared, head["Samples"][0]))
     dataset = Dataset(
-        "LabVIEW", None, path, channels, None, numbers, None, file.user_values, lines, (), notices
+        "LabVIEW", None, path, channels, numbers=numbers, lines=lines, notices=notices
     )
     dataset = with_content(dataset)
     if dataset.content is Content.RECORDS and re.fullmatch(r"1([.,]0*)?", step):
@@ -85,10 +88,7 @@ def _parted(file: TextFile) -> tuple[Settings, Rows, int]:
     head: Settings = {}
     runs: list[Rows] = []
     segments, in_head, is_below_head = 0, True, False
-    is_number = file.lines.have(_NUMERALS, 0)
-    if not is_number[-1:].all():  # with no times, each row begins with the separator
-        is_number = file.lines.have(file.separator, 0) & file.lines.have(_NUMERALS, 1)
-    for run in file.lines.runs(is_number):
+    for run in file.lines.runs(file.are_rows):
         line = file.lines[index := int(run[0])]
         if not in_head and _BEGINS_ROW.match(line):
             runs.append(run)

@@ -6,7 +6,6 @@ Of each head, only the units, the sample interval and the record's length are us
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +15,7 @@ from extraction.core.frozen import Floats
 from extraction.formats.dataset import Channel, Content, Dataset
 from extraction.formats.parts import numbered
 from extraction.formats.text_file import Block, TextFile, opening
+from extraction.formats.user_edits import is_bias
 from extraction.importing.mapping import ImportMapping
 from extraction.importing.units import find_unit
 
@@ -35,7 +35,7 @@ def read_scope(text: str, path: Path, _: ImportMapping) -> list[Dataset]:
     head = opening(text)
     maker, found, read = next((m, f, r) for m, s, r in _LAYOUTS if (f := s.match(head)))
     file = TextFile(text.replace("∞", "inf"), path, found["s"])  # how Pico marks an overload
-    return [replace(dataset, format=maker, user_values=file.user_values) for dataset in read(file)]
+    return [replace(dataset, format=maker) for dataset in file.read(read)]
 
 
 def sampled(
@@ -49,7 +49,8 @@ def sampled(
     """An axis of time or frequency, then channels. `step` is the head's sample interval."""
     columns, lines = block
     notices = file.shortfall(len(lines), declared)
-    filled = ~np.all([np.isnan(column) for column in columns[1:]], axis=0)
+    measured = [c for c, name in zip(columns[1:], names[1:], strict=False) if not is_bias(name)]
+    filled = ~np.all([np.isnan(column) for column in measured or columns[1:]], axis=0)
     if not filled.any():
         raise file.damaged(lines[0] - 1, "there are no samples")
     rows = slice(filled.argmax(), filled.size - filled[::-1].argmax())  # some leave the ends empty
@@ -118,12 +119,11 @@ def _as_set(
     return replace(dataset, notices=[*dataset.notices, Notice("not_rms", said)])
 
 
-def _below(file: TextFile, index: int, width: int, left: int = 0, end: int = 0) -> Block:
-    """The rows below line `index`, down to `end` if there is one."""
+def _below(file: TextFile, index: int, width: int, left: int = 0) -> Block:
+    """The rows below line `index`."""
     if width < 2:
         raise file.damaged(index, "no channel is named")
-    rows = file.lines.below(file.next_filled(index + 1))
-    return file.block(rows[rows < end] if end else rows, range(left, left + width))
+    return file.block(index + 1, range(left, left + width))
 
 
 def _each(said: Sequence[str], count: int) -> list[str | None]:
@@ -133,26 +133,20 @@ def _each(said: Sequence[str], count: int) -> list[str | None]:
     return [said[0] if len(set(said)) == 1 else None] * count
 
 
-def _headed(file: TextFile, top: int, left: int = 0, end: int = 0) -> _Columns:
+def _headed(file: TextFile, top: int, left: int = 0) -> _Columns:
+    """A column that the user added may be named in only one of the two rows."""
     below = file.next_filled(top + 1)
     names, units = file.cells(top)[left:], [unit.strip("()") for unit in file.cells(below)[left:]]
-    if len(names) != len(units):
+    if not all(map(is_bias, names[len(units) :] + units[len(names) :])):
         raise file.damaged(below, "the units do not match the channels")
-    names = [f"channel {name}" if name.isdecimal() else name for name in names]
-    return names, units, _below(file, below, len(names), left, end)
+    names = [
+        f"channel {name}" if name.isdecimal() else name for name in names + units[len(names) :]
+    ]
+    return names, units + [""] * (len(names) - len(units)), _below(file, below, len(names), left)
 
 
 def _names_over_units(file: TextFile) -> list[Dataset]:
     return [sampled(file, *_headed(file, file.first))]
-
-
-def _keysight(file: TextFile) -> list[Dataset]:
-    """An FFT follows the record, under a head of its own."""
-    tops = [file.first]
-    if file.lines.text.count("x-axis") > 1:
-        tops = [index for index, line in enumerate(file.lines) if "x-axis" in line]
-    tables = (_headed(file, top, end=end) for top, end in pairwise([*tops, 0]))
-    return numbered([sampled(file, *table) for table in tables], "table")
 
 
 def _rigol(file: TextFile) -> list[Dataset]:
@@ -245,7 +239,7 @@ def _layout(pattern: str) -> re.Pattern[str]:
 
 
 _LAYOUTS: Sequence[tuple[str, re.Pattern[str], Callable[[TextFile], list[Dataset]]]] = (
-    ("Keysight", _layout(r"x-axis~.*\n+(?:second|Hertz)~"), _keysight),
+    ("Keysight", _layout(r"x-axis~.*\n+(?:second|Hertz)~"), _names_over_units),
     ("LeCroy", _layout(r"LECROY[\w -]*~.*\n+Segments~"), _lecroy),
     ("Pico", _layout(r"(?:Time|Frequency)~Channel [A-H].*\n+\(\w+\)~"), _names_over_units),
     (

@@ -14,6 +14,7 @@ from extraction.formats.dataset import Channel, Content, Dataset
 from extraction.formats.parts import numbered
 from extraction.formats.simulated_noise import parameters_in, telling_steps, with_noise
 from extraction.formats.text_file import TextFile, opening
+from extraction.formats.user_edits import with_values
 from extraction.importing.cells import is_number
 from extraction.importing.mapping import ImportMapping
 from extraction.importing.units import DENSITIES, find_unit
@@ -91,17 +92,24 @@ def read_viewer_csv(text: str, path: Path, mapping: ImportMapping) -> list[Datas
     shared = _SHARED_AXIS.match(opening(text))
     found = shared or _PAIRS.match(opening(text))
     file = TextFile(text, path, found["s"] if found else ",")
+    return file.read(lambda block: _viewed(block, mapping, has_pairs=not shared))
+
+
+def _viewed(file: TextFile, mapping: ImportMapping, has_pairs: bool) -> list[Dataset]:
     headings = _headings(file.cells(file.first))
     columns, lines = file.block(file.first + 1, range(len(headings)))
-    if not (shared or _are_pairs(headings)):
+    if has_pairs and not _are_pairs(headings):
         raise file.damaged(file.first, "the headings are not pairs of X and Y")
     channels = [_trace(*pair) for pair in zip(headings, columns, strict=True)]
-    return _datasets(file, [(channels, lines)], mapping, has_pairs=not shared)
+    return _datasets(file, [(channels, lines)], mapping, has_pairs)
 
 
 def read_vcsv(text: str, path: Path, mapping: ImportMapping) -> list[Dataset]:
+    return TextFile(text, path, ",").read(lambda block: _vcsv(block, mapping))
+
+
+def _vcsv(file: TextFile, mapping: ImportMapping) -> list[Dataset]:
     """Below the version come the traces' names, X and Y, Re or Complex, labels and units."""
-    file = TextFile(text, path, ",")
     names, _, kinds, _, units = (
         [part.strip() for part in file.lines[index].rstrip(", ")[1:].split(",;")]
         for index in _vcsv_head(file)
@@ -111,7 +119,7 @@ def read_vcsv(text: str, path: Path, mapping: ImportMapping) -> list[Dataset]:
         raise file.damaged(file.first + 1, "the lines of the head do not match")
     axes = {x for x, _ in pairs}
     if axes not in ({"Hz"}, {"s"}) or any(kind.count("Re") != 2 for kind in kinds):
-        raise InputError(f"{path} holds more than real traces against either frequency or time.")
+        raise InputError(f"{file.origin} holds more than real traces against frequency or time.")
     columns, lines = file.block(file.first + 6, range(2 * len(names)))
     axis = "frequency" if axes == {"Hz"} else "time"
     channels = []
@@ -130,7 +138,8 @@ def _vcsv_head(file: TextFile) -> range:
 
 def read_printed(text: str, path: Path, mapping: ImportMapping) -> list[Dataset]:
     """A parametric run has a table below each "(Id = 1e-5)", or a row of values over its traces."""
-    file = TextFile(_SUFFIXED.sub(lambda m: f"{m[1]}e{_EXPONENTS[m[2]]}", text), path, " ")
+    text = _SUFFIXED.sub(lambda m: f"{m[1]}e{_EXPONENTS[m[2]]}", text)
+    file = TextFile(text, path, " ", ("(", "freq (Hz)"))
     filled = [index for index, line in enumerate(file.lines) if line.strip()]
     blocks, title, heading, above = [], "", "", list[str]()
     for is_data, group in groupby(filled, lambda index: is_number(file.cells(index)[0])):
@@ -152,11 +161,11 @@ def read_printed(text: str, path: Path, mapping: ImportMapping) -> list[Dataset]
                 title += f" {line.replace(' = ', '=')}"
             elif heading and not above:
                 above = line.split()
-            elif not line.startswith("#"):
+            else:
                 raise file.damaged(index, f"{line[:40]!r} is no row of numbers")
     if heading or title or not blocks or any(len(channels) < 2 for channels, _ in blocks):
         raise file.damaged(len(file.lines), "a trace has no values")
-    return _datasets(file, blocks, mapping, has_pairs=False)
+    return with_values(_datasets(file, blocks, mapping, has_pairs=False), file.user_values)
 
 
 def _printed_names(heading: str, count: int) -> list[str]:
@@ -184,7 +193,6 @@ def _datasets(
     for channels, lines in blocks:
         channels[1::every] = [replace(trace, stated=next(steps)) for trace in channels[1::every]]
         dataset = Dataset("Spectre", None, file.origin.path, channels, lines=lines)
-        dataset = replace(dataset, user_values=file.user_values)
         axes = channels[::2] if has_pairs else []
         if all(np.array_equal(channels[0].values, x.values, equal_nan=True) for x in axes):
             datasets.append(_with_roles(dataset, channels[1::every], mapping))

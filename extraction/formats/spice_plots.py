@@ -8,14 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from extraction.core.errors import InputError
+from extraction.core.errors import AmbiguousFileError, InputError
 from extraction.core.frozen import Floats
+from extraction.core.remedies import Remedy
 from extraction.formats.dataset import Channel, Content, Dataset
 from extraction.formats.parts import numbered
 from extraction.formats.simulated_noise import telling_steps, with_noise
 from extraction.formats.smu_data import terminal_channel
 from extraction.importing.mapping import ImportMapping
 from extraction.importing.table import Origin, check_shape
+from extraction.importing.vocabulary import named_columns
 
 _TOTAL_NOISE = re.compile(  # `print` may cut it short, and LTspice may scale it
     r"(?:[vi]\()?(?:noise\d+\.)?([io])noise(?:_spectr|_spectrum)?\)?(?:[*/].*)?", re.IGNORECASE
@@ -30,7 +32,10 @@ _TERMINAL = re.compile(
 
 @dataclass(frozen=True)
 class SpicePlot:
-    """One analysis. The first vector is its axis; `units` are None where the file has none."""
+    """One analysis. The first vector is its axis; `units` are None where the file has none.
+
+    `log` is the file that should list the `steps`, if that is another.
+    """
 
     title: str
     names: Sequence[str]
@@ -39,6 +44,7 @@ class SpicePlot:
     lines: Sequence[int] = ()
     steps: Sequence[Mapping[str, float]] = ()
     is_complex: bool = False
+    log: Path | None = None
 
     @property
     def is_noise(self) -> bool:
@@ -77,10 +83,11 @@ def _spectra(simulator: str, plot: SpicePlot, path: Path, mapping: ImportMapping
     steps = telling_steps(plot.steps if len(plot.steps) == count else [{}] * count, mapping)
     channels = [Channel(plot.names[0], axis[: axis.size // count], "frequency", "Hz")]
     sides: dict[str, list[Channel]] = {"o": [], "i": []}
+    wanted = [str(name).lower().partition(" step ")[0] for name in mapping.columns.values()]
     has_total = any(map(_TOTAL_NOISE.fullmatch, plot.names))
     for name, unit, values in list(zip(plot.names, plot.units, plot.columns, strict=True))[1:]:
         total = _TOTAL_NOISE.fullmatch(name)
-        is_main = total or not has_total
+        is_main = total or not has_total or name.lower() in wanted
         for n, run in enumerate(values.reshape(count, -1) if is_main or count == 1 else ()):
             label = f"{name} step {n + 1}" if count > 1 else name
             step = steps[n] if is_main else {}
@@ -88,6 +95,14 @@ def _spectra(simulator: str, plot: SpicePlot, path: Path, mapping: ImportMapping
             if total:
                 sides[total[1].lower()].append(channels[-1])
     check_shape(Origin(path), 0, len(channels))
+    if plot.log and 1 < count != len(plot.steps) and "noise" not in named_columns(mapping):
+        state = f"lists {len(plot.steps)}" if plot.log.exists() else "is missing"
+        first = channels.index(sides["o"][0]) if sides["o"] else 1
+        raise AmbiguousFileError(
+            f"{path} holds {count} steps. Their values belong in {plot.log.name}, which {state}. "
+            "Keep the same run's log beside it.",
+            Remedy("Or choose one step", "columns", {"noise": first + 1}),
+        )
     channels = with_noise(channels, sides["o"], sides["i"], path, mapping)
     lines = plot.lines[: axis.size // count]
     return Dataset(simulator, Content.SPECTRA, path, channels, lines=lines)
@@ -108,9 +123,17 @@ def _records(
     for run, step in _runs(plot, mapping):
         rows = slice(run.start, run.stop)
         times, *signals = (column[rows] for column in plot.columns)
+        span = times[-1] - times[0]
+        off = np.abs(times - np.linspace(times[0], times[-1], times.size)).max()
+        if off > span * (0.45 / times.size + 1e-5):  # no rate that the user gives can mend these
+            how = "Give 'linearize' before you save it" * (simulator == "ngspice")
+            raise InputError(
+                f"{path}: the simulator's time steps are uneven, and a record's must be even. "
+                f"{how or 'Resample it at one step'}."
+            )
         channels = [Channel("time", times, "time", "s")]
         for name, unit, values in zip(plot.names[1:], plot.units[1:], signals, strict=True):
-            key = "noise" if np.any(values != values[0]) else None
+            key = "noise" if name != plot.names[0] and np.any(values != values[0]) else None
             channels.append(Channel(name, values, key, unit, stated=step))
         yield Dataset(simulator, Content.RECORDS, path, channels, lines=plot.lines[rows])
 

@@ -30,9 +30,10 @@ def read_raw(data: bytes, path: Path, mapping: ImportMapping) -> list[Dataset]:
     if b"\nVariables:\t0\t" in data[:4096]:  # its bytes and its units differ from SPICE's
         raise InputError(f"{path} is in Spectre's nutmeg format, {USE_ASCII}.")
     plots, is_ltspice = raw_plots(data, path), _is_ltspice(data[:4096])
-    if is_ltspice and (log := companion(path, ".log")):  # only the log has the steps' values
-        steps = [parameters_in(line) for line in re.findall(r"(?m)^\.step (.*)", read_text(log))]
-        plots = [replace(plot, steps=steps) for plot in plots]
+    if is_ltspice:  # only the log has the steps' values
+        log = companion(path, ".log") or path.with_suffix(".log")
+        listed = re.findall(r"(?m)^\.step (.*)", read_text(log) if log.exists() else "")
+        plots = [replace(plot, steps=list(map(parameters_in, listed)), log=log) for plot in plots]
     return plot_datasets("LTspice" if is_ltspice else "ngspice", plots, path, mapping)
 
 

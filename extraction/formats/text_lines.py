@@ -15,6 +15,8 @@ UNREAD = "U1"  # the kind of a column whose cells are only counted
 BLANK = ' \t,;"\f'
 _CHUNK = 1 << 18  # characters that stay in the cache; a gap slows down only its own chunk
 _NEWLINE = ord("\n")
+_IS_BLANK = np.isin(np.arange(256), list(BLANK.encode()))
+_MOST_INDENT = 32
 
 
 def split_cells(line: str, separator: str) -> list[str]:
@@ -55,8 +57,13 @@ class TextLines:
     def erase(self, index: int) -> None:
         self.ends[index] = self.starts[index]
 
-    def pop(self) -> None:
-        self.starts, self.ends = self.starts[:-1], self.ends[:-1]
+    def pop(self, count: int) -> None:
+        self.starts, self.ends = self.starts[: len(self) - count], self.ends[: len(self) - count]
+
+    def between(self, start: int, stop: int) -> str:
+        """The text of those lines, as it was before any was erased."""
+        ends = np.append(self.starts[start : stop + 1], len(self.text))
+        return self.text[ends[0] : ends[stop - start]]
 
     def below(self, index: int) -> Rows:
         """The lines from `index` on that are not empty."""
@@ -70,6 +77,19 @@ class TextLines:
             codes = _codes(self.text[starts[0] + at : starts[-1] + at + 1] + "\n")
             found.append(is_wanted.take(codes.take(starts - starts[0], mode="clip")))
         return np.concatenate([np.zeros(0, bool), *found])
+
+    def begin_with(self, characters: str) -> Flags:
+        """Which lines have one of `characters` as the first that is not blank."""
+        is_wanted, found = np.isin(np.arange(256), _codes(characters)), []
+        for starts in self._chunks(self.starts):
+            codes = _codes(self.text[starts[0] : starts[-1] + _MOST_INDENT] or "\n")
+            at = starts - starts[0]
+            for _ in range(_MOST_INDENT):
+                if not (is_blank := _IS_BLANK.take(first := codes.take(at, mode="clip"))).any():
+                    break
+                at += is_blank
+            found.append(is_wanted.take(first))
+        return np.concatenate(found)
 
     def runs(self, are_rows: Flags) -> Iterator[Rows]:
         """Each line alone, except that the rows after a row come together."""

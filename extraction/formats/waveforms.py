@@ -13,6 +13,7 @@ from extraction.core.errors import InputError, Notice
 from extraction.formats.dataset import Channel, Content, Dataset
 from extraction.formats.scopes import sampled
 from extraction.formats.text_file import HEAD, TextFile, opening
+from extraction.formats.text_lines import BLANK
 from extraction.importing.cells import is_number
 from extraction.importing.mapping import ImportMapping
 from extraction.importing.metadata import WINDOWS
@@ -52,12 +53,16 @@ def is_waveforms(text: str) -> bool:
 
 
 def read_waveforms(text: str, path: Path, _: ImportMapping) -> list[Dataset]:
-    top = opening(text)
     first_row = next(
         (line for line in text[:HEAD].split("\n") if line.lstrip('"')[:1].strip("#,;\t")), ""
     )
     file = TextFile(text, path, next((mark for mark in "\t;" if mark in first_row), ","))
-    head, instrument = _Head(file), top.partition("\n")[0].removeprefix(_TITLE).strip(",;\t ")
+    return file.read(_export)
+
+
+def _export(file: TextFile) -> list[Dataset]:
+    head, path = _Head(file), file.origin.path
+    instrument = file.lines[file.first].strip(BLANK).removeprefix(_TITLE)
     if not instrument.startswith(("Oscilloscope", "Spectrum")) or "Measurements" in instrument:
         raise InputError(f"{path} is from WaveForms' {instrument[:40]}, and holds no noise.")
     cells = file.cells(head.end)
@@ -69,7 +74,7 @@ def read_waveforms(text: str, path: Path, _: ImportMapping) -> list[Dataset]:
         else Channel("", values)
         for cell, values in zip(cells, columns, strict=True)
     ]
-    dataset = Dataset("WaveForms", None, path, channels, user_values=file.user_values, lines=lines)
+    dataset = Dataset("WaveForms", None, path, channels, lines=lines)
     if instrument.startswith("Spectrum") or channels[0].name.startswith("Frequency"):
         return [_spectra(file, head, dataset)]
     return [_records(file, head, dataset)]
@@ -85,7 +90,7 @@ def _records(file: TextFile, head: _Head, dataset: Dataset) -> Dataset:
         )
         block = [channel.values for channel in dataset.channels], dataset.lines
         record = sampled(file, names, units, block, declared, 1 / rate if rate else None)
-        return replace(record, format=dataset.format, user_values=dataset.user_values)
+        return replace(record, format=dataset.format)
     return replace(
         dataset,
         content=Content.RECORDS,

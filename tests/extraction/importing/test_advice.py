@@ -14,6 +14,7 @@ import pytest
 
 from extraction import ImportMapping, InputError, fit_lot, read_sweep
 from tests.advice import READERS, ROOT, advice_sites, recorded_remedies
+from tests.extraction.formats.stand_ins import ltspice_raw
 from tests.extraction.formats.truth import LONG_NMOS, NMOS, lines, save, spectrum, wide
 from tests.extraction.importing.tables import AGAINST_VG, VOLTS, XY, XY_NPN, samples, transfer
 
@@ -57,6 +58,7 @@ def case(files, answers=None, device="nmos", settings=None, **mapping):
 
 
 CASES = {
+    "steps without their log": case(ltspice_raw((1e-5, 2e-5)), None, "diode", AMP),
     "no type": case(LONG_NMOS, {"device": "nmos"}, None),
     "a misspelt type": case("# device: nmso\n" + LONG_NMOS, {"device": "nmos"}, None),
     "a type that has no drain": case("# Ib: 1u\n# Id: 1u\n" + XY, {"device": "nmos"}, "npn"),
