@@ -16,7 +16,8 @@ from extraction.formats.user_edits import with_values
 from extraction.importing.mapping import ImportMapping
 
 _WRDATA = re.compile(
-    r"[ \t]*frequency(?:[ \t]+(?:frequency|(?:noise\d+\.)?[io]noise[_.]\S+))+(?:[ \t]+[IV]\w+)*\s*\n"
+    r"[ \t]*frequency(?:[ \t]+(?:frequency|(?:noise\d+\.)?[io]noise[_.]\S+))+"
+    r"(?:[ \t]+[IV]\w+)*[ \t]*\n"  # a column of the bias may have been added
     r"| (?:time {12,}|[vi]-sweep {9,})(?:[vi]\(|@|\w+#branch)"
 )
 _PRINTED = re.compile(r"(?m)^Index +(?:frequency +.*[io]noise|(?:time|[vi]-sweep) {9,}\S)")

@@ -9,6 +9,7 @@ import numpy as np
 
 from extraction.core.frozen import Floats
 from extraction.formats.dataset import Channel, Content, Dataset, UserValue
+from extraction.importing.bias_words import clauses
 from extraction.importing.inline_values import find_inline_values
 from extraction.importing.names import parse_name
 from extraction.importing.vocabulary import BIAS_KEYS, VAGUE
@@ -27,7 +28,10 @@ def is_bias(name: str) -> bool:
 
 def remark_values(number: int, text: str) -> list[UserValue]:
     """What the user's own words on line `number` state."""
-    found = find_inline_values(text := text[:2_000].strip())[0]
+    text = text[:2_000].strip()
+    found = find_inline_values("; ".join(part for part, is_limit in clauses(text) if not is_limit))[
+        0
+    ]
     pair = _PAIR.fullmatch(text)
     if pair and len(found) < 2 and (not found or parse_name(pair[1]).is_exact):
         return [UserValue(number, pair[1], pair[2])]

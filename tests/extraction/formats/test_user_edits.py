@@ -112,6 +112,12 @@ def test_a_trace_under_a_biass_name_is_still_a_trace(points):
         points(f"# Id: 2 A\n{head}" + table("{},{},{}", hertz, 1 / hertz, 2 / hertz))
 
 
+@pytest.mark.parametrize("line", ["Compliance Id = 9 A", "# Range: Id = 9 A", "Current: 9 A"])
+def test_a_setting_in_the_footer_is_no_bias(points, line):
+    with pytest.raises(InputError, match="--set Id="):
+        points(f"{WAVEFORMS}1,1\n2,1\n{line}\n")
+
+
 def test_a_round_last_number_is_not_cut(points):
     text = f"# Id: 2 A\n{WAVEFORMS}"
     for values in (1e-4 / HERTZ ** (1 / 3), 0.1 / HERTZ ** (1 / 3)):
