@@ -27,7 +27,9 @@ from extraction.importing.cells import is_gap, is_number, numeral
 from extraction.importing.table import Origin, check_shape
 
 HEAD = 200_000  # characters in which a signature is looked for
-_ROW = re.compile(r'(?i)[\s,;"]*(?:[-+−.\d][-+−.\de]*|[-+]?(?:nan|inf))(?:[,;\t"]|$| +[-+.\dni])')
+_ROW = re.compile(  # or what a cut leaves of one
+    r'(?i)[\s,;"]*(?:[-+−.\d][-+−.\de]*|[-+]?(?:nan|inf))(?: *(?:[,;\t"]|$)| +[-+.\dni])'
+)
 _REMARK = re.compile(r'"?#(?: |Notes:)')
 _BESIDE_ROW = re.compile(r"[,;\t]{2}")
 _SPACED = re.compile(r" ?([,;\t]) *")
@@ -143,7 +145,7 @@ class TextFile:
         """One begins where the head or a bias follows rows, and borrows what it lacks of a head."""
         top = int(self.are_rows.argmax())
         below = [n for n in self._worded if top < n < len(self.lines)]
-        if not below:
+        if not (below and self.are_rows[top]):
             return
         rows = np.append(np.flatnonzero(self.are_rows), len(self.lines))
         head = {self._key(n): n for n in reversed(self._worded) if n < top and self.lines[n]}

@@ -15,7 +15,6 @@ UNREAD = "U1"  # the kind of a column whose cells are only counted
 BLANK = ' \t,;"\f'
 _CHUNK = 1 << 18  # characters that stay in the cache; a gap slows down only its own chunk
 _NEWLINE = ord("\n")
-_IS_BLANK = np.isin(np.arange(256), list(BLANK.encode()))
 _MOST_INDENT = 32
 
 
@@ -32,15 +31,23 @@ def _codes(text: str) -> NDArray[np.uint8]:
     return np.frombuffer(text.encode("latin-1", "replace"), np.uint8)
 
 
+def _is_among(codes: NDArray[np.uint8], characters: str) -> Flags:
+    flags = bytes(chr(code) in characters for code in range(256))
+    return np.frombuffer(bytearray(codes).translate(flags), bool)
+
+
 class TextLines:
     """Where each line starts and ends. Splitting a million lines costs half of parsing them."""
 
     def __init__(self, text: str) -> None:
         self.text = text
-        breaks = (
-            np.flatnonzero(_codes(text[at : at + _CHUNK]) == _NEWLINE) + at
-            for at in range(0, len(text), _CHUNK)
-        )
+        breaks, initials = [], [_codes(text[:1] or "\n")]
+        for at in range(0, len(text), _CHUNK):
+            codes = _codes(text[at : at + _CHUNK + 1])
+            found = np.flatnonzero(codes[:_CHUNK] == _NEWLINE)
+            initials.append(codes.take(found + 1, mode="clip"))
+            breaks.append(np.add(found, at, found))
+        self._initials = np.concatenate(initials)
         self.ends = np.concatenate([*breaks, [len(text)]])
         self.starts = np.zeros_like(self.ends)
         np.add(self.ends[:-1], 1, self.starts[1:])
@@ -72,24 +79,24 @@ class TextLines:
 
     def have(self, characters: str, at: int) -> Flags:
         """Which lines have one of `characters` that far from their start."""
-        is_wanted, found = np.isin(np.arange(256), _codes(characters)), []
-        for starts in self._chunks(self.starts):
-            codes = _codes(self.text[starts[0] + at : starts[-1] + at + 1] + "\n")
-            found.append(is_wanted.take(codes.take(starts - starts[0], mode="clip")))
-        return np.concatenate([np.zeros(0, bool), *found])
+        found = self._codes_at(self.starts + at) if at else self._initials[: len(self)]
+        return _is_among(found, characters)
 
     def begin_with(self, characters: str) -> Flags:
         """Which lines have one of `characters` as the first that is not blank."""
-        is_wanted, found = np.isin(np.arange(256), _codes(characters)), []
-        for starts in self._chunks(self.starts):
-            codes = _codes(self.text[starts[0] : starts[-1] + _MOST_INDENT] or "\n")
-            at = starts - starts[0]
-            for _ in range(_MOST_INDENT):
-                if not (is_blank := _IS_BLANK.take(first := codes.take(at, mode="clip"))).any():
-                    break
-                at += is_blank
-            found.append(is_wanted.take(first))
-        return np.concatenate(found)
+        initials = self._initials[: len(self)].copy()
+        indented = np.flatnonzero(_is_among(initials, BLANK))
+        for at in range(1, _MOST_INDENT):
+            initials[indented] = found = self._codes_at(self.starts[indented] + at)
+            indented = indented[_is_among(found, BLANK)]
+        return _is_among(initials, characters)
+
+    def _codes_at(self, places: Rows) -> NDArray[np.uint8]:
+        found = (
+            _codes(self.text[some[0] : some[-1] + 1] + "\n").take(some - some[0], mode="clip")
+            for some in self._chunks(places)
+        )
+        return np.concatenate([np.zeros(0, np.uint8), *found])
 
     def runs(self, are_rows: Flags) -> Iterator[Rows]:
         """Each line alone, except that the rows after a row come together."""

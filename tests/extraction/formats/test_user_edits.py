@@ -63,9 +63,14 @@ def test_a_block_without_a_bias_is_not_given_anothers(points):
     assert points(text, sheet="table1") == [(1, [1, 1])]
 
 
-def test_a_file_cut_in_its_second_head_is_refused(points):
+@pytest.mark.parametrize(
+    "text",
+    [WAVEFORMS, f"{WAVEFORMS}1,1\n2,1\n{WAVEFORMS[:55]}", TEXTS["wrdata"] + " 2e3  "],
+    ids=["no rows", "in a second head", "in a row"],
+)
+def test_a_cut_is_no_footer(points, text):
     with pytest.raises(InputError, match="cut or edited"):
-        points(f"# Id: 1 A\n{WAVEFORMS}1,1\n2,1\n{WAVEFORMS[:55]}")
+        points(f"# Id: 1 A\n{text}")
 
 
 @pytest.mark.parametrize("form", SPECTRA)
