@@ -60,12 +60,12 @@ def _is_word_and_value(cells: Sequence[Cell]) -> bool:
     return len(filled) == 2 and not is_gap(cells[0]) and cell_text(cells[0])[0].isalpha()
 
 
-def _is_numbered_title(cells: Sequence[Cell]) -> bool:
-    """Such as "35 uA" or "2. Id = 35 uA", whose numbers make them look like rows."""
-    if any(map(is_number, cells[1:])) and "=" not in cells:
-        return False
-    stated = find_inline_values(" ".join(map(cell_text, cells)))[0]
-    return any(one.name or one.value[-1] in "aAvV" for one in stated)
+def _is_row(cells: Sequence[Cell], numeric: tuple[bool, ...]) -> bool:
+    """Whether it is data, and no title such as "35 uA" or "2. Id = 35 uA"."""
+    if sum(numeric) == 1 or (any(map(is_number, cells[1:])) and "=" not in cells):
+        return _is_data(cells)
+    stated = find_inline_values(" ".join(map(cell_text, cells)))[0] if _is_data(cells) else None
+    return stated is not None and not any(one.name or one.value[-1] in "aAvV" for one in stated)
 
 
 def _is_entry(cells: Sequence[Cell], width: int) -> bool:
@@ -85,7 +85,7 @@ def _first_data(rows: Sequence[Row], numeric: tuple[bool, ...]) -> int | None:
     anchor, follows_names = numeric.index(True), False
     for index in range(_preamble_length(rows), len(rows)):
         cells = rows[index].cells
-        numbers = [cell for cell in cells if is_number(cell)] if _is_data(cells) else []
+        numbers = [cell for cell in cells if is_number(cell)] if _is_row(cells, numeric) else []
         if len(numbers) >= min(2, sum(numeric)) and any(map(is_number, cells[anchor : anchor + 1])):
             return index
         # A row that follows the headings is data even if a cell of it is spoilt.
@@ -126,8 +126,7 @@ def find_tables(
         is_setting = is_apart and is_counted and _is_word_and_value(row.cells)
         # "b.csv,failed" is a row like the others, in a table that begins its rows with a name.
         is_named = not (is_counted or is_apart or between) and _is_entry(row.cells, len(numeric))
-        is_title = sum(numeric) > 1 and _is_numbered_title(row.cells)
-        if (_is_data(row.cells) and not (is_setting or is_title)) or is_named:
+        if (_is_row(row.cells, numeric) and not is_setting) or is_named:
             if between:
                 _continue_or_begin(sections, between, len(row.cells), origin, separator)
                 between = []

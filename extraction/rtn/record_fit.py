@@ -129,11 +129,9 @@ def _why_untimed(
     # A few brief dwells are as likely to be glitches.
     shortest = max(timed.shortest, _SHORT * (timed.switches < _ENOUGH_SWITCHES))
     if not (timed.values[1:3].min() > shortest and timed.errors[1:3].max() < 1):
-        within = _seconds(max(shortest, 2) * size / record.sample_rate)
-        return Notice(
+        return Notice(  # a filter lowers such steps too, so not even their size is known
             "record_too_slow",
-            f"Steps of about {step} come and go within {within}, "
-            f"too fast to time. If they are a trap's and not glitches, "
+            "Some steps come and go too fast to time. If they are a trap's and not glitches, "
             f"{_faster(record, size, 0.4)}.",
         )
     return None

@@ -150,3 +150,8 @@ def test_a_setting_in_a_heading_is_no_bias(read, words):
 def test_a_name_gives_ib_although_ic_varies(read):
     spans = "# Ic = 1.001 mA\nf_Hz,Sic_A2/Hz\n1,1e-18\n2,5e-19\n# Ic = 1.002 mA\n8,1e-19\n9,1e-19\n"
     assert read({"Ib_10uA.csv": spans}, "npn").points[0].bias.ib == 1e-5
+
+
+def test_a_text_of_nothing_but_statements_holds_no_rows(read):
+    with pytest.raises(InputError, match="no rows of numbers"):
+        read("+ Id = 1 Vg = 2\n" * 5, "nmos")
