@@ -87,6 +87,8 @@ class TextLines:
         initials = self._initials[: len(self)].copy()
         indented = np.flatnonzero(_is_among(initials, BLANK))
         for at in range(1, _MOST_INDENT):
+            if not indented.size:
+                break
             initials[indented] = found = self._codes_at(self.starts[indented] + at)
             indented = indented[_is_among(found, BLANK)]
         return _is_among(initials, characters)
