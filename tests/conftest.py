@@ -48,6 +48,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(wrapper=True, optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """Tests of silent instruments wait for real time-outs, and would leave a core idle."""
+    return (yield) + 1
+
+
 def pytest_collection_finish():
     gc.freeze()  # the modules and the tests last as long as the session
 
