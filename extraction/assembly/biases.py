@@ -58,7 +58,7 @@ def take_own_biases(
 ) -> None:
     lent = [(side, side.settings_for(len(raws))) for side in sides]
     # A value in doubt is a bias only if it is what tells the spectra apart.
-    telling = _varying(raw.metadata.doubts | raw.metadata.numbers for raw in raws)
+    telling = _varying(m.doubts | m.hints | m.numbers for m in (raw.metadata for raw in raws))
     telling = {key for key in telling if len({raw.metadata.doubts.get(key) for raw in raws}) > 1}
     by_file: dict[Path, list[RawSpectrum]] = {}
     for raw in raws:
@@ -124,8 +124,8 @@ def _take_own_bias(
         if raw.place:  # a record of Id itself
             take(mean, Basis.RECORD_MEAN)
         for hints, basis in (
-            ({k: v for k, v in metadata.doubts.items() if k in telling}, Basis.COMMENT),
             (in_folder, Basis.FOLDER_NAME),
+            ({k: v for k, v in metadata.doubts.items() if k in telling}, Basis.COMMENT),
             (mean, Basis.RECORD_MEAN),
         ):
             take({} if has_current() else hints, basis)

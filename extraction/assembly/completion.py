@@ -39,7 +39,7 @@ def common_voltage(
     name, stated = key.capitalize(), [numbers for numbers in stated if key not in numbers]
     for side in (side for side in sides if side.curves or not side.names):
         low, high = side.extent(key) or (0.0, 0.0)
-        if max(-low, high) < _GROUNDED:
+        if max(-low, high) < _GROUNDED or high - low > 2 * _GROUNDED:  # a swept node is not theirs
             continue
         readings: dict[float, list[tuple[str, float]]] = {(low + high) / 2: [], 0.0: []}
         for numbers in stated:
@@ -51,13 +51,10 @@ def common_voltage(
             continue
         reached = {v: [side.reaches(*one) for one in values] for v, values in readings.items()}
         likely = [volts for volts in reached if all(reached[volts])]
+        if device.polarity < 0 and all(side.reaches(name, -value) for name, value in readings[0.0]):
+            likely = [*likely, 0.0] if likely else []  # they may be magnitudes
         common = format_quantity((low + high) / 2, "V")
         said = f"{side.origin} has its {terminal} at {common}, and the spectra give no {name}."
-        if high - low > 2 * _GROUNDED:
-            likely, said = (
-                [],
-                f"The {terminal} moves in {side.origin}, and the spectra give no {name}.",
-            )
         remedies = (
             Remedy("If their voltages are the nodes', give it", "settings", {name: f"{low:.4g}"}),
             Remedy(f"If they are against the {terminal}, say so", "settings", {name: "0"}),

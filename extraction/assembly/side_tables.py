@@ -123,14 +123,15 @@ class SideTable:
                 spoilt = np.flatnonzero(np.isinf(values)).tolist()
                 self._faults |= {row: InputError(table.spoilt(column.index, row)) for row in spoilt}
                 self._numbers[key] = np.where(np.isinf(values), np.nan, values)
-        held = metadata.hints.keys() & {*_HELD, "vd", "vc", *COMMONS}
+        held = metadata.hints.keys() & {*_HELD, "vd", "vc"}
         for key in held - metadata.numbers.keys() - self._numbers.keys():
             context.notice("value_from_text", f"{QUANTITIES[key].name} was taken from a comment.")
             self._numbers[key] = np.full(len(table), metadata.hints[key])
         for key in metadata.numbers.keys() & set(BIAS_KEYS) - set(VAGUE):
             if key not in SMALL_SIGNAL or len(table) < _FEWEST_ROWS_OF_CURVES:  # not a peak gm
                 self._numbers.setdefault(key, np.full(len(table), metadata.numbers[key]))
-        self._take_given_common()
+        if context.has_node_voltages:
+            self._take_given_common()
         self._fields, self._noted = bias_fields(self._numbers, context.device), metadata
         if self._faults:
             leave_out(self._faults[min(self._faults)].statement, len(self._faults), context)

@@ -81,6 +81,12 @@ def read_sweep(
         table: Metadata() if table.is_si else table_metadata(table, context) for table in beside
     }
     context.device = Device.named(device) if device else _device(runs, metadata, default_device)
+    keys = {
+        key
+        for t in spectra
+        for key in (*metadata[t].numbers, *(c.key for c in detected_columns(t)))
+    }
+    context.has_node_voltages = keys.isdisjoint(("vgs", "vbe"))
     sides = [SideTable(table, metadata[table], context) for table in beside]
     usable = {table.origin.path for table in spectra} | {s.origin.path for s in sides if s.curves}
     for side in sides:

@@ -5,25 +5,28 @@ from collections.abc import Iterable, Iterator
 
 from extraction.importing.table import Note
 
-_LIMIT = (
-    r"(?<![^\W_])(?:compliance|limits?|(?<!auto |wide )ranges?|full.scale|max(?:imum)?)(?![a-z])"
-)
 OTHER_TERMINAL = re.compile(
-    r"(?i)(?:i[ _]?)?(?:gate|source|emitter|bulk|sub|leak)|i[ _]?(?:[bges]|gs)(?![a-z])"
+    r"(?i)(?:(?:i[ _]?)?(?:gate|source|emitter|bulk|substrate|leak(?:age)?)(?:i|current)?"
+    r"|i[ _]?(?:[bges]|gs|sub))(?![a-z])"
 )
-_WITH_OWN_VALUE = re.compile(rf"(?i){_LIMIT}[ :=]*(?:[-+]?\.?\d[\d.]*(?:e[-+]?\d+)? ?[a-zµμ]*)")
-_ABOUT_LIMITS = re.compile(rf"(?i)[^\d]{{0,20}}{_LIMIT}[^\d]{{0,20}}")
-_CRITERION = re.compile(r"(?i)^(vth?\b[^,;]{0,40}?) ?(?:\bat|@) ?i\w* ?= ?[^,;:]*")
+_LIMIT = r"(?<![^\W_])(?:compliance|limits?|full.scale)(?![a-z])"
+_ANY_LIMIT = rf"(?:{_LIMIT}|(?<![^\W_])(?:(?<!auto )(?<!wide )ranges?|max(?:imum)?)(?![a-z]))"
+_WITH_OWN_VALUE = re.compile(rf"(?i){_ANY_LIMIT}[ _:=]*[-+]?\.?\d[\d.]*(?:e[-+]?\d+)? ?[a-zµμ]*")
+_LIMIT_BEFORE = rf"(?i){_ANY_LIMIT}\.?(?: \(\w+\))?"
+_LIMIT_AFTER = re.compile(rf"(?i)\d ?[a-zµμ]*[ (\[]+(?:[a-z]+ )?{_LIMIT}\W*$")
+_ABOUT_LIMITS = re.compile(rf"(?i)\W*(?:ranges?|(?:[a-z]+ )?{_LIMIT}(?: [a-z]+)?)\W*")
+_CRITERION = re.compile(r"(?i)^((?:vth?|threshold)\b[^,;]{0,40}?) ?(?:\bat|@) ?i\w* ?= ?[^,;:]*")
 _OF_ANOTHER = re.compile(r"[a-z]+ ?[\d.]+ ?[pnum]?A\b")  # as in "10 uA, offset 9 uA"
 _OF_THE_BIAS = re.compile(
-    r"(?i).*(?:noise|spectr|psd)[^,:]*(?:\bat|[@,]|(?<!floor|noise):)\W*"
+    r"(?i).*(?:noise|spectr|psd)[^,:]*"
+    r"(?:(?:\bat|[@,]|(?<!floor|noise):)\W*|\b(?:at|with)  .*)"
     r"|(?:[^a-z<>]|(?:[a-z]+\d\w*(?!:)|smu(?!\d*:)|[a-z]|"
     + "|".join(
         """i[bcd]s? iset at for of the with through dc bias biased current level strom drainstrom
         courant corriente operating point arbeitspunkt condition set setpoint setting target force
         forced forward applied constant quiescent average total test measured measurement read
         reading run sweep curve noise spectrum psd title comment note device dut sample transistor
-        diode nmos pmos mosfet npn pnp bjt base collector drain source src channel ch out output
+        diode nmos pmos mosfet npn pnp bjt base collector drain source sourced src channel ch out output
         load""".split()  # noqa: SIM905
     )
     + r")(?![a-z]))*+"
@@ -36,9 +39,10 @@ def clauses(text: str) -> Iterator[tuple[str, bool]]:
     A limit takes only its own value along: "Range 100 uA, Id = 10 uA" still gives Id.
     """
     text = _WITH_OWN_VALUE.sub(";", text)
-    heads_a_list = re.match(rf"(?i)[^:,;]*{_LIMIT}[^:,;]*: *[iv]\w* ?=", text)
+    heads_a_list = re.match(rf"{_LIMIT_BEFORE}: *[iv]\w* ?=", text)
     for clause in re.split(r";|,(?!\d)", text):
-        yield clause, bool(heads_a_list or re.search(f"(?i){_LIMIT}", clause))
+        is_before = re.search(rf"{_LIMIT_BEFORE}[ :]+[iv]\w* ?[=:]", clause)
+        yield clause, bool(heads_a_list or is_before or _LIMIT_AFTER.search(clause))
 
 
 def without_limits(value: str) -> str:
@@ -61,7 +65,7 @@ def in_context(notes: Iterable[Note]) -> Iterator[Note]:
     is_limit, last_line = False, 0
     for note in notes:
         if not re.search(r"[:=] ?\S", note.text):
-            is_limit = bool(_ABOUT_LIMITS.fullmatch(note.text[:60])) and len(note.text.split()) < 3
+            is_limit = bool(_ABOUT_LIMITS.fullmatch(note.text[:60]))
             last_line = note.line + 1
         else:
             is_limit, last_line = is_limit and note.line <= last_line + 1, note.line

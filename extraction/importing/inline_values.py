@@ -54,6 +54,7 @@ _DIGITS_BEFORE = re.compile(
     re.IGNORECASE,
 )
 _LIKE_A_UNIT = re.compile(r" (?:[pnumk]|meg|.*[?\ufffd/].*|(?:kilo|mega|milli|micro|nano|pico).*)")
+_PAST_BRACKET = re.compile(r"[^(]*\) *\w")  # "A) Vg", of "Id (A) Vg", is no name
 _LAST_NUMBER = re.compile(r"(?<=[_ @=])-?\d+(?:\.\d+)?[eE]-\d+$")  # Sic_1e-06
 _ALONE = re.compile(rf"(?<![^\W_])(?<![.^]){_DIGITS}(?: ?[pnum]?[AV]\b|[pnum])?(?![^\W_]|[./])")
 
@@ -111,7 +112,7 @@ def _take_explicit(text: str, found: list[InlineValue]) -> str:
         before = text[position : match.start()]
         for start in list(_WORD_START.finditer(before))[-5:]:
             name = parse_name(words := before[start.start() :])
-            if name.is_exact and name.key != "noise" and words.count(")") <= words.count("("):
+            if name.is_exact and name.key != "noise" and not _PAST_BRACKET.match(words):
                 if words.rstrip() == "ID" and re.fullmatch(r"[=:] *\d+A?", match[0]):
                     break  # a serial number
                 has_unit = not match["attached"] and _is_unit(match["apart"] or "", name)

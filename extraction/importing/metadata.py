@@ -131,6 +131,7 @@ class ImportContext:
     in_mixed_units: set[str] = field(default_factory=set)
     with_own_units: set[tuple[object, str]] = field(default_factory=set)
     has_several_files: bool = False
+    has_node_voltages: bool = True  # False if the spectra give Vgs or Vbe
 
     def notice(self, code: str, message: str, *remedies: Remedy) -> None:
         if (notice := Notice(code, advise(message, *remedies))) not in self.notices:

@@ -153,9 +153,7 @@ def _read_note(text: str, metadata: Metadata, context: ImportContext) -> None:
 
 
 def _read_title(text: str, metadata: Metadata, context: ImportContext) -> None:
-    metadata.doubts |= {
-        k: v for k, v in hinted_numbers(text, context, of_limits=True).items() if k not in VAGUE
-    }
+    metadata.doubts |= hinted_numbers(text, context, of_limits=True)
     rest = find_inline_values(text)[1]
     for key, value in hinted_numbers(text, context).items():
         is_doubtful = key in VAGUE and not speaks_of_bias(rest)

@@ -1,5 +1,7 @@
 """Which column of a table with no frequencies holds samples of the noise."""
 
+import re
+
 import numpy as np
 
 from extraction.importing.bias_words import OTHER_TERMINAL
@@ -9,6 +11,7 @@ from extraction.importing.table import Table
 from extraction.importing.units import meanings
 from extraction.importing.vocabulary import CURRENTS
 
+_CHANNEL = re.compile(r"(?i)$|ch(?:an|annel)? ?\d|channel|signal|v?out|ai\d|data|value")
 _OUTPUT_VOLTAGES = ("voltage", "vd", "vc", "vds", "vce")
 
 
@@ -53,4 +56,5 @@ def _rank(table: Table, column: Column) -> int:
     is_aside = column.name.key and not column.key
     if is_aside or has_other_unit or OTHER_TERMINAL.match(table.headings[column.index]):
         return 2
-    return 0 if column.key is None and name.unit and name.unit.si == "V" else 1
+    is_volts = name.unit.si == "V" if name.unit else _CHANNEL.match(table.headings[column.index])
+    return 0 if column.key is None and is_volts else 1

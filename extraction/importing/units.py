@@ -63,7 +63,7 @@ class Unit:
 
 _WHOLE = {
     "k": Unit("K"), "kelvin": Unit("K"), "%": Unit("", 0.01), "percent": Unit("", 0.01),
-    "1hz": Unit("1/Hz"), "hz1": Unit("1/Hz"), "1ohm": Unit("S"), "aa": Unit(""),
+    "1hz": Unit("1/Hz"), "hz1": Unit("1/Hz"), "1s": Unit("Hz"), "1ohm": Unit("S"), "aa": Unit(""),
     "micron": Unit("m", 1e-6), "microns": Unit("m", 1e-6), "å": Unit("m", 1e-10),
     "angstrom": Unit("m", 1e-10), "rads": Unit("Hz", 1 / (2 * np.pi)),
     "min": Unit("s", 60.0),
@@ -94,7 +94,7 @@ def meanings(text: str) -> tuple[Unit, ...]:
         return ()  # a detached letter may be a label rather than a prefix, as in S(f) [A²/Hz]
     word = _SPELT_OUT.sub(lambda match: _LETTERS[match[0].rstrip("s")], text.lower())
     word = _ROOT.sub("r", _PUNCTUATION.sub("", word)).replace("samples", "sa")
-    if word == "ss" and "/" not in text:  # a subthreshold swing
+    if word in ("ss", "1s") and "/" not in text:  # a subthreshold swing, or one second
         return ()
     if word in _WHOLE:
         return (_WHOLE[word],)

@@ -26,6 +26,7 @@ def show(view, layers):
 
 @pytest.fixture
 def plot(qtbot):
+    apply_theme("light")
     widget = PlotView(markable=True)
     qtbot.addWidget(widget)
     widget.resize(700, 450)

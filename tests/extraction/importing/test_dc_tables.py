@@ -127,7 +127,7 @@ def test_a_raised_source_is_asked_about_if_both_readings_lie_on_the_curves(curre
 @pytest.mark.parametrize(
     ("heading", "gate", "dc", "settings", "said"),
     [
-        ("Vg_V", 1.5, raised(2.5, -1), {}, {"dc_common"}),
+        ("Vg_V", 1.8, raised(2.8, -1), {}, {"dc_common"}),
         ("Vg_V", -1.0, raised(2.5, -1), {}, {"dc_common"}),
         ("Vg_V", 1.5, raised(2.5, -1), {"Vs": 2.5}, set()),
         ("Vg_V", 1.5, raised(2.5, -1).replace("Vs_V", "x"), {"Vs": 2.5}, {"dc_common"}),
@@ -206,3 +206,19 @@ def test_a_comment_on_the_curves_does_not_replace_them(read, comment):
     sweep = read({"a.csv": AGAINST_VG, "dc.csv": f"# {comment}\n{HEAD}{transfer()}"}, "nmos")
     slopes = [2e-4 * (bias["vg"] - 0.4) for bias in NMOS.biases]
     assert [point.bias.gm for point in sweep.points] == pytest.approx(slopes, rel=0.05)
+
+
+def test_a_gummel_plot_may_sweep_the_emitter(read):
+    rows = (f"0,{-0.6 - n / 200},{1e-5 * 1.2**n},{1e-7 * 1.2**n}\n" for n in range(25))
+    spectra = at_gates("Vb_V", 0.65).replace("Sid", "Sic")
+    sweep = read({"a.csv": spectra, "dc.csv": "Vb_V,Ve_V,Ic_A,Ib_A\n" + "".join(rows)}, "npn")
+    assert sweep.points[0].bias.ib == pytest.approx(1e-7 * 1.2**10)
+
+
+def test_a_source_given_for_spectra_of_vgs_leaves_the_curves_alone(currents):
+    assert currents(HEAD + transfer(), {"Vs": 0.1}, AGAINST_VG.replace("Vg_V", "Vgs_V")) == TRUE
+
+
+def test_a_pmos_gate_that_may_be_a_magnitude_is_asked_about(read):
+    with pytest.raises(InputError, match=r"--set Vs=1\.8"):
+        read({"a.csv": at_gates("Vg_V", 0.7, 1.2), "dc.csv": raised(1.8, -1)}, "pmos")

@@ -55,6 +55,10 @@ def test_a_setting_is_no_bias(read, head):
         "Sub-threshold: Id = 5 uA",
         "Low-Vt NMOS at Id = 5 uA",
         "Forward bias: 5 uA",
+        "Id: 5 uA (100 uA range)",
+        "Id = 5 uA (at max gm)",
+        "Range auto\n# Id = 5 uA",
+        "Noise measured at 5 uA on wafer 3",
         "Noise of the left finger, 5 uA",
     ],
 )
@@ -132,7 +136,10 @@ def test_a_further_span_is_of_the_bias_above_it(read, between):
     assert [sum(s.frequency.size for s in point.spectra) for point in sweep.points] == [4, 4, 4]
 
 
-@pytest.mark.parametrize("title", ["{} uA", "1. Id={}uA", "--- Id = {} uA ---", "# Id = {}u (max)"])
+@pytest.mark.parametrize(
+    "title",
+    ["{} uA", "1. Id={}uA", "--- Id = {} uA ---", "# Id = {}u (max)", "# Subthreshold, {} uA"],
+)
 def test_titles_among_rows_that_spaces_part(read, title):
     blocks = [f"{title.format(n)}\n{XY.replace(',', ' ')}" for n in (1, 2, 4)]
     assert currents(read("".join(blocks), "nmos")) == [1e-6, 2e-6, 4e-6]
@@ -155,3 +162,13 @@ def test_a_name_gives_ib_although_ic_varies(read):
 def test_a_text_of_nothing_but_statements_holds_no_rows(read):
     with pytest.raises(InputError, match="no rows of numbers"):
         read("+ Id = 1 Vg = 2\n" * 5, "nmos")
+
+
+@pytest.mark.parametrize("name", ["Id_5uA_low_range", "Id_5uA_compliance_1mA", "Id_5uA_gm_max"])
+def test_a_limits_word_in_a_name_leaves_its_bias(read, name):
+    assert currents(read({f"{name}.csv": XY}, "nmos")) == [5e-6]
+
+
+def test_a_size_may_be_named_in_words_and_by_its_letter(read):
+    sweep = read(f"# Gate width (W): 10 um\n# Length (L) = 1 um\n{XY}", "nmos", {"Id": "1u"})
+    assert dict(sweep.settings) == {"W": 1e-5, "L": 1e-6}
