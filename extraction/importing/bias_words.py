@@ -17,20 +17,21 @@ _LIMIT_AFTER = re.compile(rf"(?i)\d ?[a-zµμ]*[ (\[]+(?:[a-z]+ )?{_LIMIT}\W*$")
 _ABOUT_LIMITS = re.compile(rf"(?i)\W*(?:ranges?|(?:[a-z]+ )?{_LIMIT}(?: [a-z]+)?)\W*")
 _CRITERION = re.compile(r"(?i)^((?:vth?|threshold)\b[^,;]{0,40}?) ?(?:\bat|@) ?i\w* ?= ?[^,;:]*")
 _OF_ANOTHER = re.compile(r"[a-z]+ ?[\d.]+ ?[pnum]?A\b")  # as in "10 uA, offset 9 uA"
-_OF_THE_BIAS = re.compile(
-    r"(?i).*(?:noise|spectr|psd)[^,:]*"
-    r"(?:(?:\bat|[@,]|(?<!floor|noise):)\W*|\b(?:at|with)  .*)"
-    r"|(?:[^a-z<>]|(?:[a-z]+\d\w*(?!:)|smu(?!\d*:)|[a-z]|"
-    + "|".join(
-        """i[bcd]s? iset at for of the with through dc bias biased current level strom drainstrom
-        courant corriente operating point arbeitspunkt condition set setpoint setting target force
-        forced forward applied constant quiescent average total test measured measurement read
-        reading run sweep curve noise spectrum psd title comment note device dut sample transistor
-        diode nmos pmos mosfet npn pnp bjt base collector drain source sourced src channel ch out output
-        load""".split()  # noqa: SIM905
-    )
-    + r")(?![a-z]))*+"
+# A title such as "Noise of M3 at 10 uA", once its value has been taken out.
+_NOISE_AT = re.compile(
+    r"(?i).*(?:noise|spectr|psd)[^,:]*(?:(?:\bat|[@,]|(?<!floor|noise):)\W*|\b(?:at|with)  .*)"
 )
+_NAME = re.compile(r"[a-z]|[a-z]+\d\w*")  # of a device, as M3 is; "SMU1:" is a key instead
+_OF_THE_BIAS = {
+    "ib", "ic", "id", "ids", "iset", "dc", "bias", "biased", "current", "level", "strom",
+    "drainstrom", "courant", "corriente", "operating", "point", "arbeitspunkt", "condition",
+    "set", "setpoint", "setting", "target", "force", "forced", "forward", "applied", "constant",
+    "quiescent", "average", "total", "test", "measured", "measurement", "read", "reading",
+    "run", "sweep", "curve", "noise", "spectrum", "psd", "title", "comment", "note",
+    "device", "dut", "sample", "transistor", "diode", "nmos", "pmos", "mosfet", "npn", "pnp", "bjt",
+    "base", "collector", "drain", "source", "sourced", "src", "channel", "ch", "smu", "out",
+    "output", "load", "at", "for", "of", "the", "with", "through",
+}  # fmt: skip
 
 
 def clauses(text: str) -> Iterator[tuple[str, bool]]:
@@ -53,8 +54,10 @@ def without_limits(value: str) -> str:
 
 def speaks_of_bias(words: str) -> bool:
     """Whether a current among these words is the device's, though not called Id, Ib or Ic."""
-    own = [part for part, is_limit in clauses(_OF_ANOTHER.sub("", words)) if not is_limit]
-    return bool(own and _OF_THE_BIAS.fullmatch(",".join(own)))
+    kept = [part for part, is_limit in clauses(_OF_ANOTHER.sub("", words)) if not is_limit]
+    own = re.findall(r"[a-z]+(?:\d\w*:?)?|[<>]", text := ",".join(kept).lower())
+    is_plain = all(word in _OF_THE_BIAS or _NAME.fullmatch(word) for word in own)
+    return bool(kept and (is_plain or _NOISE_AT.fullmatch(text)))
 
 
 def in_context(notes: Iterable[Note]) -> Iterator[Note]:
