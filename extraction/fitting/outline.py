@@ -31,10 +31,10 @@ class Outline:
         filled = bins.filled[row]
         x, density = bins.log_frequency[row, filled], bins.density[row, filled]
         background = bins.background[row, filled]  # whose slope is not the device's
-        near = np.abs(x - x[:, None]) < _DECADE / 4
-        share = near / near.sum(axis=1, keepdims=True)
-        level = share @ (density - background + background.min())
-        doubt = _SIGMAS * np.sqrt(share**2 @ (density**2 / bins.weight[row, filled]))
+        near = (np.abs(x - x[:, None]) < _DECADE / 4).astype(float)
+        count = near.sum(axis=1)
+        level = near @ (density - background + background.min()) / count
+        doubt = _SIGMAS * np.sqrt(near @ (density**2 / bins.weight[row, filled])) / count
         return cls(x, level, level - doubt, level + doubt)
 
     def fall(self) -> tuple[float, float, float] | None:

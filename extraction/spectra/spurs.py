@@ -8,11 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
-from extraction.core.frozen import Flags, Floats
+from extraction.core.frozen import Flags, Floats, Rows
 from extraction.spectra.scatter import line_to_line_variance
 
 FEWEST_LINES = 16
@@ -147,35 +146,40 @@ def _pooled(sigmas: Floats) -> Floats:
 
 def _stand_out(sigmas: Floats, tall: Flags) -> Flags:
     """The last row pools the others, and what stands out there does so in all."""
-    seeds = sigmas > _SEED_SIGMAS
-    if seeds.any():
-        seeds &= tall | _is_sharp(sigmas)
-    found = _with_skirts(sigmas, seeds)
+    rows, lines = np.divmod(np.flatnonzero(sigmas > _SEED_SIGMAS), sigmas.shape[1])
+    if not rows.size:
+        return np.zeros_like(tall[:-1])
+    is_seed = tall[rows, lines] | _is_sharp(sigmas, rows, lines)
+    found = _with_skirts(sigmas, rows[is_seed], lines[is_seed])
     return np.asarray(found[:-1] | found[-1])
 
 
-def _is_sharp(sigmas: Floats) -> Flags:
+def _is_sharp(sigmas: Floats, rows: Rows, lines: Rows) -> Flags:
     """A tone falls to half within a window's main lobe, on both sides. A bump does not."""
-    padded = np.pad(sigmas, ((0, 0), (_HALF_LOBE, _HALF_LOBE)))
-    lowest = sliding_window_view(padded, _HALF_LOBE, axis=1).min(axis=2)
-    before, after = lowest[:, : -_HALF_LOBE - 1], lowest[:, _HALF_LOBE + 1 :]
-    return np.asarray(np.maximum(before, after) < sigmas / 2)
+    beside = lines + np.multiply.outer([-1, 1], np.arange(1, _HALF_LOBE + 1))[:, :, None]
+    inside = np.clip(beside, 0, sigmas.shape[1] - 1)
+    lowest = np.where(inside == beside, sigmas[rows, inside], 0.0).min(axis=1)
+    return np.asarray(lowest.max(axis=0) < sigmas[rows, lines] / 2)
 
 
-def _with_skirts(sigmas: Floats, seeds: Flags) -> Flags:
-    """Each run of raised lines that holds a clear outlier, and a margin on either side.
+def _with_skirts(sigmas: Floats, rows: Rows, lines: Rows) -> Flags:
+    """Each run of raised lines that holds one of these outliers, and a margin on either side.
 
     A run wider than a window's main lobe has skirts that go on under the scatter, so its margin
     grows with it.
     """
-    if not seeds.any():
-        return seeds
-    found = runs_holding(sigmas > _SKIRT_SIGMAS, seeds)
-    edges = np.argwhere(np.diff(found, prepend=False, append=False)).tolist()
-    for (row, first), (_, end) in zip(edges[::2], edges[1::2], strict=True):
-        margin = min(max(end - first - _MAIN_LOBE + 1, 1), _WIDEST_MARGIN)
-        found[row, max(first - margin, 0) : end + margin] = True
-    return found
+    count = sigmas.shape[1]
+    raised = np.zeros((len(sigmas), count + 2 * _WIDEST_MARGIN), bool)  # so that no rows touch
+    own = np.s_[:, _WIDEST_MARGIN : _WIDEST_MARGIN + count]
+    raised[own] = sigmas > _SKIRT_SIGMAS
+    edges = np.flatnonzero(np.diff(raised.ravel())) + 1
+    after = edges.searchsorted(rows * raised.shape[1] + lines + _WIDEST_MARGIN, "right")
+    first, end = edges[after - 1], edges[after]
+    margin = np.clip(end - first - _MAIN_LOBE + 1, 1, _WIDEST_MARGIN)
+    opened, closed = (
+        np.bincount(at, minlength=raised.size + 1) for at in (first - margin, end + margin)
+    )
+    return np.asarray((np.cumsum(opened - closed)[:-1] > 0).reshape(raised.shape)[own])
 
 
 def runs_holding(marked: Flags, seeds: Flags) -> Flags:
