@@ -59,14 +59,18 @@ def find_outliers(frequency: Floats, log_density: Floats, least_scatter: Floats)
     evenly = np.linspace(log_frequency[0], log_frequency[-1], _TREND_KNOTS)
     knots = np.rint(np.interp(evenly, log_frequency, np.arange(frequency.size))).astype(np.intp)
     to_trend = np.linalg.pinv(basis[knots])
-    allowed = _harmless_error(log_frequency, log_density, np.unique(knots))
+    # A running median would also follow an FFT's leakage and hum. So on a linear grid it serves
+    # only behind a filter, which shows as a fall steeper than any trap's.
+    is_linear = np.median(frequency) > frequency[-1] / 4
+    may_bend = not is_linear or _steepest(log_frequency, log_density, np.unique(knots)) < -2
+    allowed = _harmless_error(log_frequency, log_density, np.unique(knots)) if may_bend else np.inf
     half_decade = np.log(10) / 2 * frequency.size / span
     window = int(np.clip(half_decade, 2 * _HALF_LOBE, _BASELINE_LINES)) | 1
 
     def judge(filled: Floats, clean: Flags) -> Outliers:
         medians = _medians_around(filled, knots, mirrored=False)
         trend = (medians @ to_trend.T) @ basis.T
-        if np.median(np.abs(medians - trend[:, knots])) > allowed:
+        if may_bend and np.median(np.abs(medians - trend[:, knots])) > allowed:
             # A filter bends the spectrum too sharply for that curve, whose error would pass for
             # spurs and scatter. A running median is exact wherever the spectrum only falls.
             trend = np.array([median_filter(row, window, mode="nearest") for row in filled])
@@ -89,6 +93,14 @@ def find_outliers(frequency: Floats, log_density: Floats, least_scatter: Floats)
         return found
     # Spurs lift the baseline near them, so look again with the first ones bridged.
     return judge(np.where(found.spurs | found.notches, found.baseline, log_density), clean)
+
+
+def _steepest(log_frequency: Floats, log_density: Floats, knots: NDArray[np.intp]) -> float:
+    """The lowest slope over an octave, in the row where it is lowest."""
+    x, y = log_frequency[knots], _medians_around(log_density, knots, mirrored=False)
+    ends = x.searchsorted(x + np.log(2))
+    ends = ends[ends < x.size]
+    return float(((y[:, ends] - y[:, : ends.size]) / (x[ends] - x[: ends.size])).min(initial=0))
 
 
 def _harmless_error(log_frequency: Floats, log_density: Floats, knots: NDArray[np.intp]) -> float:
