@@ -96,7 +96,8 @@ def find_outliers(frequency: Floats, log_density: Floats, least_scatter: Floats)
 
 
 def _steepest(log_frequency: Floats, log_density: Floats, knots: NDArray[np.intp]) -> float:
-    """The lowest slope over an octave, in the row where it is lowest."""
+    """The lowest slope over an octave, in the row where it is lowest, beyond any leakage."""
+    knots = knots[knots >= _MOST_LEAKY_LINES]
     x, y = log_frequency[knots], _medians_around(log_density, knots, mirrored=False)
     ends = x.searchsorted(x + np.log(2))
     ends = ends[ends < x.size]
