@@ -1,6 +1,7 @@
 """The drivers against the simulated bench, which shares no table with them."""
 
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -26,10 +27,13 @@ def bias_read_and_turn_off(simulator, bench, device):
     with bench:
         bench.probe()
         apply_bias(bench, device)
-        state = simulator.state()
+        # The SR570 never answers, and on a busy computer a pty passes its last command on late.
+        wanted, deadline = pytest.approx(volts, rel=2e-3), time.monotonic() + 5
+        while (state := simulator.state())["output_volts"] != wanted:
+            assert time.monotonic() < deadline, state
+            time.sleep(0.01)
         forced = state["input_amps" if method == "force_current" else "input_volts"]
         assert forced == pytest.approx(level, rel=1e-3)
-        assert state["output_volts"] == pytest.approx(volts, rel=2e-3)
         assert bench.smu.read_voltage().value == pytest.approx(state["filter_volts"], rel=0.01)
         for sensitivity in (1e-3, 100e-6, 100e-6):
             bench.amplifier.set_sensitivity(sensitivity)
