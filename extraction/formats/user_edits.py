@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from extraction.core.frozen import Floats
 from extraction.formats.dataset import Channel, Content, Dataset, UserValue
 from extraction.importing.bias_words import clauses
 from extraction.importing.inline_values import find_inline_values
 from extraction.importing.names import parse_name
+from extraction.importing.table import exceeds_jitter
 from extraction.importing.vocabulary import BIAS_KEYS, VAGUE
 
 _PAIR = re.compile(r"([^:=]{1,60}?)\s*[:=]\s*(.*)")
@@ -68,7 +68,7 @@ def with_bias_columns(dataset: Dataset) -> Dataset:
         if channel.key not in (None, "noise") or not is_bias(channel.name):
             return False
         values = channel.values[np.isfinite(channel.values)]
-        if dataset.content is Content.SPECTRA and values.size and _only_jitters(values):
+        if dataset.content is Content.SPECTRA and values.size and not exceeds_jitter(values):
             return True
         return int(np.count_nonzero(np.diff(values))) < 0.1 * values.size
 
@@ -77,10 +77,6 @@ def with_bias_columns(dataset: Dataset) -> Dataset:
         return dataset
     channels = [_as_bias(channel) if channel in added else channel for channel in dataset.channels]
     return replace(dataset, channels=channels)
-
-
-def _only_jitters(values: Floats) -> bool:
-    return bool(np.ptp(values) <= 0.05 * np.abs(values).max())
 
 
 def _as_bias(channel: Channel) -> Channel:

@@ -147,7 +147,9 @@ class ImportContext:
 
     def overrides(self, key: str) -> bool:
         """Whether the user gave this value, so that the file's own need not be readable."""
-        given = (*self.given.numbers, *self.given.info, *["window"] * bool(self.given.window))
+        if key == "window":
+            return self.given.window is not None
+        given = (*self.given.numbers, *self.given.info)
         return _SAME_AS.get(key, key) in {_SAME_AS.get(one, one) for one in given}
 
     def replaces_unit(self, quantity: Quantity, written: str) -> bool:

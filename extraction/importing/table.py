@@ -127,10 +127,7 @@ class Table:
         return values[~np.isinf(values)]
 
     def varies(self, index: int) -> bool:
-        """Whether a column's numbers differ by more than a reading's jitter."""
-        values = self.numbers(index)[0]
-        known = values[np.isfinite(values)]
-        return bool(known.size and np.ptp(known) > 0.05 * np.abs(known).max())
+        return exceeds_jitter(self.numbers(index)[0])
 
     def spoilt(self, index: int, row: int) -> str:
         """A sentence on a cell that gives no finite number."""
@@ -190,6 +187,12 @@ class Table:
             f"{self.at(row)}: the mark in {cell.strip()!r} could be for decimals or for thousands.",
             Remedy("Give the decimal mark, point or comma", "decimal", "comma"),
         )
+
+
+def exceeds_jitter(values: Floats) -> bool:
+    """Whether the numbers differ by more than the readings of one steady value do."""
+    known = values[np.isfinite(values)]
+    return bool(known.size and np.ptp(known) > 0.05 * np.abs(known).max())
 
 
 def check_limit(origin: Origin | str, count: int, limit: int, what: str) -> None:
